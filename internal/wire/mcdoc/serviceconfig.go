@@ -1,0 +1,29 @@
+package mcdoc
+
+// ServiceConfig is the MCPTT service configuration (Table 5.5.8.4-1): the rules
+// that hold for all users of an organisation.
+type ServiceConfig struct {
+	Domain            string            `xml:"domain,attr"`
+	Confidentiality   bool              `xml:"on-network>signalling-protection>confidentiality-protection"`
+	Integrity         bool              `xml:"on-network>signalling-protection>integrity-protection"`
+	FunctionalAliases []FunctionalAlias `xml:"on-network>anyExt>functional-alias-list>functional-alias-entry"`
+}
+
+// FunctionalAlias is a role and the users who may take it.
+type FunctionalAlias struct {
+	URI   string   `xml:"functional-alias"`
+	Users []string `xml:"mcptt-user-list>entry>uri-entry"`
+}
+
+// Marshal encodes the document.
+func (c ServiceConfig) Marshal() []byte { return render("mcptt-service-config.xml", c) }
+
+// ParseServiceConfig decodes the document.
+func ParseServiceConfig(b []byte) (ServiceConfig, error) {
+	var info struct {
+		Params ServiceConfig `xml:"service-configuration-params"`
+	}
+	info.Params = ServiceConfig{Confidentiality: true, Integrity: true} // the schema's defaults
+	err := parse(b, "service-configuration-info", &info)
+	return info.Params, err
+}

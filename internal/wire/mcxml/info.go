@@ -1,0 +1,144 @@
+package mcxml
+
+import (
+	"fmt"
+	"strconv"
+
+	"github.com/beevik/etree"
+
+	"github.com/mcxemu/mcxemu/internal/mcservice"
+)
+
+// SessionType is the kind of call that an INVITE asks for.
+type SessionType string
+
+// The session types of TS 24.379 clause F.1.3.
+const (
+	Prearranged   SessionType = "prearranged"
+	Chat          SessionType = "chat"
+	Private       SessionType = "private"
+	FirstToAnswer SessionType = "first-to-answer"
+)
+
+// Info is an mcptt-info, mcvideo-info or mcdata-info body (clause 5.5.3.2).
+// An empty or nil field is an absent element.
+type Info struct {
+	AccessToken       string
+	SessionType       SessionType // request-type in MCData
+	RequestURI        string
+	CallingUserID     string
+	CalledPartyID     string
+	CallingGroupID    string
+	Emergency         *bool
+	Alert             *bool
+	ImminentPeril     *bool
+	Broadcast         *bool
+	Organization      string
+	AssociatedGroupID string
+	OriginatedBy      string
+	ClientID          string
+}
+
+// param ties a field of Info to its element. A parameter that may be encrypted
+// keeps its value in a child, whose name ends in wrapper.
+type param struct {
+	name    string
+	wrapper string
+	text    *string
+	flag    **bool
+}
+
+// params lists the parameters in the order of the schema.
+func (i *Info) params(s mcservice.Service) []param {
+	prefix, sessionType := s.String()+"-", "session-type"
+	if s == mcservice.MCData {
+		sessionType = "request-type"
+	}
+	return []param{
+		{name: prefix + "access-token", wrapper: "String", text: &i.AccessToken},
+		{name: sessionType, text: (*string)(&i.SessionType)},
+		{name: prefix + "request-uri", wrapper: "URI", text: &i.RequestURI},
+		{name: prefix + "calling-user-id", wrapper: "URI", text: &i.CallingUserID},
+		{name: prefix + "called-party-id", wrapper: "URI", text: &i.CalledPartyID},
+		{name: prefix + "calling-group-id", wrapper: "URI", text: &i.CallingGroupID},
+		{name: "emergency-ind", wrapper: "Boolean", flag: &i.Emergency},
+		{name: "alert-ind", wrapper: "Boolean", flag: &i.Alert},
+		{name: "imminentperil-ind", wrapper: "Boolean", flag: &i.ImminentPeril},
+		{name: "broadcast-ind", flag: &i.Broadcast},
+		{name: "mc-org", text: &i.Organization},
+		{name: "associated-group-id", text: &i.AssociatedGroupID},
+		{name: "originated-by", wrapper: "URI", text: &i.OriginatedBy},
+		{name: prefix + "client-id", wrapper: "String", text: &i.ClientID},
+	}
+}
+
+func (p param) get() string {
+	switch {
+	case p.text != nil:
+		return *p.text
+	case *p.flag != nil:
+		return strconv.FormatBool(**p.flag)
+	}
+	return ""
+}
+
+func (p param) set(value string) error {
+	if p.text != nil {
+		*p.text = value
+		return nil
+	}
+	b, err := parseBoolean(value)
+	*p.flag = &b
+	return err
+}
+
+// Marshal encodes the body with the names of service s.
+func (i Info) Marshal(s mcservice.Service) []byte {
+	root := newRoot(s.String()+"info", s.InfoNamespace())
+	params := root.CreateElement(s.String() + "-Params")
+	for _, p := range i.params(s) {
+		switch value := p.get(); {
+		case value == "":
+		case p.wrapper == "":
+			params.CreateElement(p.name).SetText(value)
+		default:
+			addProtectable(params, p.name, s.String()+p.wrapper, value)
+		}
+	}
+	return serialise(root)
+}
+
+// addProtectable adds an element in the shape that can be encrypted: marked
+// "Normal", with its value in a child.
+func addProtectable(parent *etree.Element, name, child, value string) {
+	e := parent.CreateElement(name)
+	e.CreateAttr("type", "Normal")
+	e.CreateElement(child).SetText(value)
+}
+
+// protectableText reads such an element. Release 13 clients omit the child.
+func protectableText(e *etree.Element) string {
+	if children := e.ChildElements(); len(children) > 0 {
+		e = children[0]
+	}
+	return textAt(e)
+}
+
+// ParseInfo decodes the info body of service s.
+func ParseInfo(s mcservice.Service, b []byte) (Info, error) {
+	root, err := parseRoot(b, s.String()+"info")
+	if err != nil {
+		return Info{}, err
+	}
+	var info Info
+	for _, p := range info.params(s) {
+		e := descend(root, s.String()+"-Params", p.name)
+		if e == nil {
+			continue
+		}
+		if err := p.set(protectableText(e)); err != nil {
+			return Info{}, fmt.Errorf("%s: %s: %w", root.Tag, p.name, err)
+		}
+	}
+	return info, nil
+}
