@@ -1,0 +1,84 @@
+package mckey
+
+import (
+	"bytes"
+	"crypto/aes"
+	"crypto/cipher"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"time"
+
+	"golang.org/x/crypto/cryptobyte"
+)
+
+// The layout of the protected payload of TS 33.180 8.5.4. All of its header is
+// associated data.
+const (
+	algorithmOffset = 11
+	ivOffset        = 12
+	keyIDOffset     = 28
+	headerSize      = 32
+
+	protectedAuthenticatedData = 0xC3
+	algorithmAES128GCM         = 1
+	ieiPayload                 = 0x78
+	contentBinary              = 2
+)
+
+// payloadCipher returns AES-GCM under the DPCK (TS 33.180 F.1.5).
+func (k Key) payloadCipher(id KeyID) (cipher.AEAD, error) {
+	block, err := aes.NewCipher(kdf(keySize, k.Value[:], fcPayloadCipher, id.Bytes()))
+	if err != nil {
+		return nil, err
+	}
+	return cipher.NewGCMWithNonceSize(block, keyIDOffset-ivOffset)
+}
+
+// protect encrypts key parameters under the key that they describe.
+func (k Key) protect(plain []byte, id KeyID, now time.Time) ([]byte, error) {
+	aead, err := k.payloadCipher(id)
+	if err != nil {
+		return nil, err
+	}
+	var b cryptobyte.Builder
+	b.AddUint8(protectedAuthenticatedData)
+	addTime(&b, now)
+	b.AddUint32(0) // payload ID
+	b.AddUint8(0)  // payload sequence number
+	b.AddUint8(algorithmAES128GCM)
+	// An IV made from the content repeats only when the whole message does.
+	iv := mac(k.Value[:], b.BytesOrPanic(), id.Bytes(), plain)[:aead.NonceSize()]
+	b.AddBytes(iv)
+	b.AddBytes(id.Bytes())
+	sealed := aead.Seal(nil, iv, plain, b.BytesOrPanic())
+	b.AddUint8(ieiPayload)
+	b.AddUint16LengthPrefixed(func(b *cryptobyte.Builder) {
+		b.AddUint8(contentBinary)
+		b.AddBytes(sealed)
+	})
+	return b.Bytes()
+}
+
+func (k Key) unprotect(in cryptobyte.String) ([]byte, error) {
+	var (
+		header []byte
+		iei    uint8
+		sealed cryptobyte.String
+	)
+	if !in.ReadBytes(&header, headerSize) || !in.ReadUint8(&iei) || !in.ReadUint16LengthPrefixed(&sealed) {
+		return nil, errors.New("the protected payload is cut short")
+	}
+	if header[algorithmOffset] != algorithmAES128GCM {
+		return nil, fmt.Errorf("payload algorithm %d is not supported", header[algorithmOffset])
+	}
+	// Some senders use the identifier 0 and leave the content type out.
+	if iei == ieiPayload {
+		sealed = bytes.TrimPrefix(sealed, []byte{contentBinary})
+	}
+	aead, err := k.payloadCipher(KeyID(binary.BigEndian.Uint32(header[keyIDOffset:])))
+	if err != nil {
+		return nil, err
+	}
+	return aead.Open(nil, header[ivOffset:keyIDOffset], sealed, header)
+}
