@@ -1,0 +1,176 @@
+// Package directory is what the functions of the MC server know in common: the
+// users and groups of each service, and the clients that are authorised now.
+//
+// The registrar writes to it; call control and the document servers read it.
+// Every list it returns is in the order of the configuration or of arrival.
+package directory
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/mcxemu/mcxemu/internal/config"
+	"github.com/mcxemu/mcxemu/internal/mcbody"
+	"github.com/mcxemu/mcxemu/internal/mckey"
+	"github.com/mcxemu/mcxemu/internal/mcservice"
+	"github.com/mcxemu/mcxemu/internal/wire/mcxml"
+)
+
+// Directory holds the users, groups and clients of one service.
+type Directory struct {
+	Service mcservice.Service
+
+	users   []*User
+	userOf  map[string]*User
+	groupOf map[string]*Group
+	atID    map[string]*Client // by public user identity
+	onLeave []func(*Client)
+}
+
+// User is someone who may use the service.
+type User struct {
+	ID      string // the MCPTT ID or its like
+	Config  *config.User
+	Groups  []*Group
+	clients []*Client
+}
+
+// Clients are those on which the user is authorised.
+func (u *User) Clients() []*Client { return slices.Clone(u.clients) }
+
+// Group is a prearranged group.
+type Group struct {
+	ID      string
+	Config  *config.Group
+	Number  int // its place in the configuration, from 0
+	Members []Member
+	GMK     *mckey.Key // nil while MIKEY is switched off
+}
+
+// Member is a user's place in a group.
+type Member struct {
+	*User
+	Priority uint8 // user-priority of the group document; the higher wins the floor
+}
+
+// Member finds a user among the members.
+func (g *Group) Member(userID string) (Member, bool) {
+	i := slices.IndexFunc(g.Members, func(m Member) bool { return m.ID == userID })
+	if i < 0 {
+		return Member{}, false
+	}
+	return g.Members[i], true
+}
+
+// Affiliated lists the clients that a call to the group reaches.
+func (g *Group) Affiliated() []*Client {
+	var clients []*Client
+	for _, member := range g.Members {
+		for _, c := range member.clients {
+			if c.IsAffiliated(g) {
+				clients = append(clients, c)
+			}
+		}
+	}
+	return clients
+}
+
+// Client is the binding that service authorisation makes between a user, an MC
+// client and a public user identity (TS 24.379 clause 7.3.2).
+type Client struct {
+	User       *User
+	PublicID   string // an address of record
+	ClientID   string
+	CSK        *mckey.Key // nil if the client sent none
+	Protection mcbody.Protection
+	AnswerMode mcxml.AnswerMode // empty until the client has published its settings
+
+	affiliations []*Group
+}
+
+// IsAffiliated reports whether the client takes part in the group's calls.
+func (c *Client) IsAffiliated(g *Group) bool { return slices.Contains(c.affiliations, g) }
+
+// Affiliate adds a group to the client's affiliations, if its user is a member.
+func (c *Client) Affiliate(g *Group) bool {
+	if !slices.Contains(c.User.Groups, g) {
+		return false
+	}
+	if !c.IsAffiliated(g) {
+		c.affiliations = append(c.affiliations, g)
+	}
+	return true
+}
+
+// New lists the users and groups that have an ID in the service, and draws a GMK
+// for each group.
+func New(service mcservice.Service, cfg *config.Config, random rand.Source) *Directory {
+	d := &Directory{
+		Service: service,
+		userOf:  map[string]*User{},
+		groupOf: map[string]*Group{},
+		atID:    map[string]*Client{},
+	}
+	named := map[string]*User{}
+	for i := range cfg.Users {
+		if id := cfg.Users[i].IDs.Of(service); id != "" {
+			u := &User{ID: id, Config: &cfg.Users[i]}
+			d.users, d.userOf[id], named[u.Config.Name] = append(d.users, u), u, u
+		}
+	}
+	for i := range cfg.Groups {
+		g := &Group{ID: cfg.Groups[i].IDs.Of(service), Config: &cfg.Groups[i], Number: i}
+		if g.ID == "" {
+			continue
+		}
+		if cfg.Security.MIKEY {
+			g.GMK = new(mckey.NewKey(mckey.GMK, random))
+		}
+		for rank, name := range g.Config.Members {
+			if u := named[name]; u != nil {
+				// Priorities fall to 1 at the last member, as in Table 5.5.7.1-1.
+				priority := min(len(g.Config.Members)-rank, math.MaxUint8)
+				g.Members, u.Groups = append(g.Members, Member{u, uint8(priority)}), append(u.Groups, g)
+			}
+		}
+		d.groupOf[g.ID] = g
+	}
+	return d
+}
+
+// Users lists the users. The caller must not change the list.
+func (d *Directory) Users() []*User { return d.users }
+
+// User returns the user with that ID, or nil.
+func (d *Directory) User(id string) *User { return d.userOf[id] }
+
+// Group returns the group with that ID, or nil.
+func (d *Directory) Group(id string) *Group { return d.groupOf[id] }
+
+// ClientAt returns the client authorised at a public user identity, or nil.
+func (d *Directory) ClientAt(publicID string) *Client { return d.atID[publicID] }
+
+// Bind records c in place of any client at its public user identity.
+func (d *Directory) Bind(c *Client) {
+	d.Unbind(c.PublicID)
+	d.atID[c.PublicID] = c
+	c.User.clients = append(c.User.clients, c)
+}
+
+// Unbind forgets the client at a public user identity, if there is one.
+func (d *Directory) Unbind(publicID string) {
+	c := d.atID[publicID]
+	if c == nil {
+		return
+	}
+	delete(d.atID, publicID)
+	c.User.clients = slices.DeleteFunc(c.User.clients, func(other *Client) bool { return other == c })
+	c.affiliations = nil
+	for _, f := range d.onLeave {
+		f(c)
+	}
+}
+
+// OnLeave has f called for each client that has just lost its authorisation.
+func (d *Directory) OnLeave(f func(*Client)) { d.onLeave = append(d.onLeave, f) }
