@@ -1,0 +1,4 @@
+package config
+
+// EPC configures the HSS, gateways and PCRF.
+type EPC struct{}

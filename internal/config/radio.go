@@ -1,0 +1,4 @@
+package config
+
+// Radio configures the eNB.
+type Radio struct{}

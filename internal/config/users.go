@@ -1,0 +1,134 @@
+package config
+
+import (
+	"regexp"
+	"slices"
+
+	"github.com/mcxemu/mcxemu/internal/aka"
+	"github.com/mcxemu/mcxemu/internal/ident"
+)
+
+// User is a subscriber, an MC user, and that user's virtual UE.
+type User struct {
+	// Name is the letter of the specification's "User A". The UE's node is "UE A".
+	Name   string     `yaml:"name" want:"set"`
+	IMSI   ident.IMSI `yaml:"imsi" want:"set"`
+	IMEISV string     `yaml:"imeisv"`
+	USIM   USIM       `yaml:"usim"`
+
+	PrivateID string `yaml:"private_id" want:"set"` // px_MCX_SIP_PrivateUserId_A
+	PublicID  string `yaml:"public_id" want:"uri"`  // px_MCX_SIP_PublicUserId_A_1
+
+	Username        string     `yaml:"username" want:"set"`         // px_MCX_User_A_username
+	Password        string     `yaml:"password" want:"set"`         // px_MCX_User_A_password
+	MCID            string     `yaml:"mc_id" want:"set"`            // tsc_MCX_MC_ID_User_A
+	IDs             ServiceIDs `yaml:"ids"`                         // px_MCPTT_ID_User_A
+	ClientID        string     `yaml:"client_id" want:"set"`        // px_MCPTT_Client_A_ID
+	Alias           string     `yaml:"alias"`                       // px_MCPTT_User_A_Alias
+	ParticipantType string     `yaml:"participant_type" want:"set"` // px_MCX_User_A_ParticipantType
+
+	// PDNs are those that the UE asks for when it is switched on, in order.
+	// Without the MCX PDN among them, it asks for that when the user logs in.
+	PDNs []PDNType `yaml:"pdns" want:"mcx|ims|internet"`
+
+	// How each layer of the virtual UE behaves where the specification gives a choice.
+	Modem      ModemBehaviour    `yaml:"modem"`
+	IMSClient  IMSBehaviour      `yaml:"ims_client"`
+	Login      LoginBehaviour    `yaml:"login"`
+	MCClient   MCClientBehaviour `yaml:"mc_client"`
+	CallClient CallBehaviour     `yaml:"call_client"`
+}
+
+// USIM is the secret that a card shares with the HSS.
+type USIM struct {
+	Algorithm string `yaml:"algorithm" want:"milenage|xor"`
+	K         Hex    `yaml:"k" want:"16 octets"`
+	OPc       Hex    `yaml:"opc" want:"0|16 octets"`
+}
+
+// AKA returns the card's authentication functions.
+func (u USIM) AKA() aka.Algorithm {
+	if u.Algorithm == "xor" {
+		return aka.XOR(aka.Key(u.K), len(u.K))
+	}
+	return aka.Milenage(aka.Key(u.K), aka.Key(u.OPc))
+}
+
+func (u *USIM) check(at place) {
+	if u.Algorithm == "milenage" && len(u.OPc) == 0 {
+		at.key("opc").failf("is missing, and Milenage needs it")
+	}
+}
+
+var (
+	imeisvPattern    = regexp.MustCompile(`^\d{16}$`)
+	privateIDPattern = regexp.MustCompile(`^[\w.+-]+@[\w.-]+$`)
+)
+
+func (u *User) check(at place) {
+	if !imeisvPattern.MatchString(u.IMEISV) {
+		at.key("imeisv").failf("is %q, not 16 digits", u.IMEISV)
+	}
+	if !privateIDPattern.MatchString(u.PrivateID) {
+		at.key("private_id").failf("is %q, not of the form name@domain", u.PrivateID)
+	}
+	if len(u.PDNs) == 0 {
+		at.key("pdns").failf("is missing; list one to three of mcx, ims and internet")
+	}
+	pdns := unique{}
+	for i, t := range u.PDNs {
+		pdns.add(at.key("pdns").index(i), string(t))
+	}
+}
+
+func (c *Config) checkUsers(at place) {
+	names, imsis, logins, ids, publicIDs := unique{}, unique{}, unique{}, unique{}, unique{}
+	for i, u := range c.Users {
+		user := at.index(i)
+		names.add(user.key("name"), u.Name)
+		imsis.add(user.key("imsi"), string(u.IMSI))
+		logins.add(user.key("username"), u.Username)
+		publicIDs.add(user.key("private_id"), u.PrivateID)
+		publicIDs.add(user.key("public_id"), u.PublicID)
+		ids.add(user.key("ids").key("mcptt"), u.IDs.MCPTT)
+		ids.add(user.key("client_id"), u.ClientID)
+	}
+}
+
+// User returns the user of that name, or nil.
+func (c *Config) User(name string) *User {
+	if i := slices.IndexFunc(c.Users, func(u User) bool { return u.Name == name }); i >= 0 {
+		return &c.Users[i]
+	}
+	return nil
+}
+
+// Group is a prearranged MC group.
+type Group struct {
+	Name        string     `yaml:"name" want:"set"`         // the letter of "Group A"
+	IDs         ServiceIDs `yaml:"ids"`                     // px_MCPTT_Group_A_ID
+	DisplayName string     `yaml:"display_name" want:"set"` // px_MCPTT_Group_A_Name
+	Owner       string     `yaml:"owner" want:"set"`        // px_MCX_Group_A_Owner_Organization
+	Members     []string   `yaml:"members" want:"set"`      // users' names
+}
+
+func (c *Config) checkGroups(at place) {
+	users := map[string]bool{}
+	for _, u := range c.Users {
+		users[u.Name] = true
+	}
+	names, ids := unique{}, unique{}
+	for i, g := range c.Groups {
+		group := at.index(i)
+		names.add(group.key("name"), g.Name)
+		ids.add(group.key("ids").key("mcptt"), g.IDs.MCPTT)
+		members := unique{}
+		for j, name := range g.Members {
+			member := group.key("members").index(j)
+			members.add(member, name)
+			if !users[name] {
+				member.failf("is %q, but no user has that name", name)
+			}
+		}
+	}
+}
