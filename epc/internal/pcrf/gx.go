@@ -1,0 +1,102 @@
+package pcrf
+
+import (
+	"net/netip"
+	"reflect"
+	"slices"
+
+	"github.com/mcxemu/mcxemu/internal/diampeer"
+	"github.com/mcxemu/mcxemu/internal/wire/diameter"
+)
+
+// connection is a PDN connection, which TS 29.212 calls an IP-CAN session.
+type connection struct {
+	session string
+	pgw     *diampeer.Peer
+	address netip.Addr
+	calls   []*call
+}
+
+func (p *PCRF) serveGx(r *diampeer.Request) {
+	m, ok := r.Body.(*diameter.CCR)
+	if !ok {
+		r.Unsupported()
+		return
+	}
+	if m.Type == diameter.CCInitial {
+		p.open(r, m)
+		return
+	}
+	c := p.connections[r.Session]
+	if c == nil {
+		r.Refuse(diameter.UnknownSessionID, "no PDN connection has this session")
+		return
+	}
+	r.Answer(&diameter.CCA{Type: m.Type, Number: m.Number})
+	if m.Type == diameter.CCTermination {
+		p.close(c)
+		return
+	}
+	for _, report := range m.Reports {
+		if !report.Active {
+			for _, call := range slices.Clone(c.calls) {
+				p.rulesLost(call, report.Names)
+			}
+		}
+	}
+}
+
+// open authorises the subscribed QoS as it is (clause 4.5.1). There is one
+// connection for each address of the pools at most, which bounds the tables.
+func (p *PCRF) open(r *diampeer.Request, m *diameter.CCR) {
+	if pdn, ok := p.cfg.PDNs.Find(m.APN); !ok || !p.cfg.PDNs.Of(pdn).Pool.Contains(m.UE.IPv4) {
+		r.Refuse(diameter.InitialParameters, "the UE's address is not in the pool of its APN")
+		return
+	}
+	// The PGW has evidently forgotten an older holder of either key.
+	p.close(p.connections[r.Session])
+	p.close(p.byAddress[m.UE.IPv4])
+	c := &connection{session: r.Session, pgw: r.Peer, address: m.UE.IPv4}
+	p.connections[c.session], p.byAddress[c.address] = c, c
+	r.Answer(&diameter.CCA{Type: m.Type, Number: m.Number, AMBR: m.AMBR, DefaultQoS: m.DefaultQoS})
+}
+
+// close ends a connection, if there is one, and with it its calls.
+func (p *PCRF) close(c *connection) {
+	if c == nil {
+		return
+	}
+	delete(p.connections, c.session)
+	delete(p.byAddress, c.address)
+	for _, call := range slices.Clone(c.calls) {
+		p.abort(call)
+	}
+}
+
+// provision makes rules the call's rules at the PGW (clause 4.5.2). If the PGW
+// refuses, the call keeps those that it had.
+func (p *PCRF) provision(c *call, rules []diameter.Rule, done func(error)) {
+	var change diameter.GxRAR
+	for _, held := range c.rules {
+		if !slices.ContainsFunc(rules, func(r diameter.Rule) bool { return r.Name == held.Name }) {
+			change.Remove = append(change.Remove, held.Name)
+		}
+	}
+	for _, r := range rules {
+		if !slices.ContainsFunc(c.rules, func(held diameter.Rule) bool { return reflect.DeepEqual(r, held) }) {
+			change.Install = append(change.Install, r)
+		}
+	}
+	if len(change.Remove)+len(change.Install) == 0 {
+		done(nil)
+		return
+	}
+	before := c.rules
+	c.rules = rules
+	diampeer.Call(c.connection.pgw, c.connection.session, &change, func(_ *diameter.GxRAA, err error) {
+		if err != nil {
+			c.rules = before
+		}
+		done(err)
+	})
+}
