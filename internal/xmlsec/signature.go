@@ -23,6 +23,10 @@ const (
 	inclusiveC14N11    = "http://www.w3.org/2006/12/xml-c14n11"
 	exclusiveC14N      = "http://www.w3.org/2001/10/xml-exc-c14n#"
 	transformEnveloped = namespaceSignature + "enveloped-signature"
+
+	// maxSignedInfo bounds the work that a sender without the key can cause,
+	// since canonicalisation is quadratic at worst.
+	maxSignedInfo = 8 << 10
 )
 
 // addSignature appends to parent a <Signature> with one reference, whose target
@@ -54,7 +58,11 @@ func (k Key) authenticate(info *etree.Element) ([]byte, error) {
 	if len(k.Integrity) == 0 {
 		return nil, errors.New("no integrity key")
 	}
-	canonical, err := canonicalize(detach(info), algorithm(info, namespaceSignature, "CanonicalizationMethod"))
+	info = detach(info)
+	if len(appendTokens(nil, info)) > maxSignedInfo {
+		return nil, errors.New("<SignedInfo> is too long")
+	}
+	canonical, err := canonicalize(info, algorithm(info, namespaceSignature, "CanonicalizationMethod"))
 	if err != nil {
 		return nil, err
 	}

@@ -11,6 +11,7 @@ package kmsxml
 
 import (
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -171,6 +172,9 @@ func (r *reader) number(parent *etree.Element, spellings ...string) uint64 {
 
 func (r *reader) hex(parent *etree.Element, tag string) []byte {
 	data, err := hex.DecodeString(r.text(parent, tag))
+	if len(data) == 0 {
+		err = errors.New("holds no hexadecimal digits")
+	}
 	r.note(tag, err)
 	return data
 }

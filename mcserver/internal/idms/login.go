@@ -150,6 +150,5 @@ func (s *Server) redirect(w http.ResponseWriter, request authRequest, query url.
 		separator = "&"
 	}
 	w.Header().Set("Location", s.settings.RedirectURI+separator+query.Encode())
-	w.Header().Set("Content-Length", "0")
 	w.WriteHeader(http.StatusFound)
 }

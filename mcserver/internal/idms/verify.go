@@ -74,7 +74,6 @@ func (s *Server) Authorize(w http.ResponseWriter, r *http.Request, scopes ...str
 	}
 	s.warn(r, cause)
 	w.Header().Set("WWW-Authenticate", challenge)
-	w.Header().Set("Content-Length", "0")
 	w.WriteHeader(status)
 	return Claims{}, false
 }

@@ -10,16 +10,19 @@ import (
 	"strings"
 
 	"golang.org/x/net/html"
+
+	"github.com/mcxemu/mcxemu/internal/httpstack"
 )
 
 // answer is a response of the IdMS.
 type answer struct {
-	url      *url.URL // of the request
-	status   int
-	location string
-	cookies  []*http.Cookie
-	body     []byte
+	*httpstack.Response
+	url *url.URL // of the request
 }
+
+func (a *answer) location() string { return a.Header.Get("Location") }
+
+func (a *answer) cookies() []*http.Cookie { return (&http.Response{Header: a.Header}).Cookies() }
 
 // expect returns the refusal that the answer carries, in a redirection or in its
 // body, or else an error if it has another status.
@@ -27,17 +30,17 @@ func (a *answer) expect(status int) error {
 	if query := a.locationQuery(); query.Has("error") {
 		return &Error{query.Get("error"), query.Get("error_description")}
 	}
-	if a.status == status {
+	if a.Status == status {
 		return nil
 	}
-	if refusal := new(Error); json.Unmarshal(a.body, refusal) == nil && refusal.Code != "" {
+	if refusal := new(Error); json.Unmarshal(a.Body, refusal) == nil && refusal.Code != "" {
 		return refusal
 	}
-	return fmt.Errorf("the IdMS answered with status %d, want %d", a.status, status)
+	return fmt.Errorf("the IdMS answered with status %d, want %d", a.Status, status)
 }
 
 func (a *answer) locationQuery() url.Values {
-	location, err := url.Parse(a.location)
+	location, err := url.Parse(a.location())
 	if err != nil {
 		return nil
 	}

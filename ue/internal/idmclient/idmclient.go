@@ -16,14 +16,13 @@ import (
 	"github.com/mcxemu/mcxemu/internal/bus"
 	"github.com/mcxemu/mcxemu/internal/clock"
 	"github.com/mcxemu/mcxemu/internal/config"
+	"github.com/mcxemu/mcxemu/internal/httpstack"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
 )
 
-const maxResponseSize = 64 << 10
-
-// HTTP sends a request and waits for the response. It follows no redirection.
+// HTTP is what the client needs of an [httpstack.Client].
 type HTTP interface {
-	Do(t *clock.Task, request *http.Request) (*http.Response, error)
+	Do(t *clock.Task, request *http.Request, proxy *url.URL) (*httpstack.Response, error)
 }
 
 // Endpoints are the server's URLs, from the initial UE configuration.
@@ -109,7 +108,7 @@ func (c *Client) authenticate(t *clock.Task, endpoint, state, verifier string, s
 
 // submitForm fills in the login page and returns the authorisation code.
 func (c *Client) submitForm(t *clock.Task, page *answer, state string) (string, error) {
-	action, fields, err := fillForm(page.body, c.user.Username, c.user.Password)
+	action, fields, err := fillForm(page.Body, c.user.Username, c.user.Password)
 	if err != nil {
 		return "", err
 	}
@@ -117,7 +116,7 @@ func (c *Client) submitForm(t *clock.Task, page *answer, state string) (string, 
 	if err != nil || target.Scheme != page.url.Scheme || target.Host != page.url.Host {
 		return "", fmt.Errorf("the form would send the password to %q, which is not the IdMS", action)
 	}
-	redirect, err := c.send(t, http.MethodPost, target.String(), fields, page.cookies...)
+	redirect, err := c.send(t, http.MethodPost, target.String(), fields, page.cookies()...)
 	if err != nil {
 		return "", err
 	}
@@ -126,8 +125,8 @@ func (c *Client) submitForm(t *clock.Task, page *answer, state string) (string, 
 	}
 	query := redirect.locationQuery()
 	switch {
-	case !strings.HasPrefix(redirect.location, c.settings.RedirectURI):
-		return "", fmt.Errorf("the IdMS redirected to %q, not to this client", redirect.location)
+	case !strings.HasPrefix(redirect.location(), c.settings.RedirectURI):
+		return "", fmt.Errorf("the IdMS redirected to %q, not to this client", redirect.location())
 	case query.Get("state") != state:
 		return "", errors.New("the response's state is not that of the request")
 	case query.Get("code") == "":
@@ -155,12 +154,9 @@ func (c *Client) send(t *clock.Task, method, endpoint string, form url.Values, c
 	for _, cookie := range cookies {
 		request.AddCookie(cookie)
 	}
-	response, err := c.http.Do(t, request)
+	response, err := c.http.Do(t, request, nil)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = response.Body.Close() }()
-	a := &answer{url: request.URL, status: response.StatusCode, location: response.Header.Get("Location"), cookies: response.Cookies()}
-	a.body, err = io.ReadAll(io.LimitReader(response.Body, maxResponseSize))
-	return a, err
+	return &answer{response, request.URL}, nil
 }

@@ -83,7 +83,7 @@ func (s *Session) exchange(t *clock.Task, form url.Values) error {
 		// The table puts the number in quotes; this reads it either way.
 		Lifetime json.Number `json:"expires_in"`
 	}
-	if err := json.Unmarshal(answer.body, &tokens); err != nil {
+	if err := json.Unmarshal(answer.Body, &tokens); err != nil {
 		return err
 	}
 	if tokens.Access == "" || !strings.EqualFold(tokens.Type, "Bearer") {

@@ -7,7 +7,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"net/url"
 	"slices"
@@ -16,20 +15,18 @@ import (
 	"github.com/mcxemu/mcxemu/internal/clock"
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/eccsi"
+	"github.com/mcxemu/mcxemu/internal/httpstack"
 	"github.com/mcxemu/mcxemu/internal/mckey"
 	"github.com/mcxemu/mcxemu/internal/sakke"
 	"github.com/mcxemu/mcxemu/internal/wire/kmsxml"
 )
 
-const (
-	maxResponseSize = 64 << 10
-	// maxClockSkew is how old or early a response may be.
-	maxClockSkew = 5 * time.Minute
-)
+// maxClockSkew is how old or early a response may be.
+const maxClockSkew = 5 * time.Minute
 
-// HTTP sends a request and waits for the response.
+// HTTP is what the client needs of an [httpstack.Client].
 type HTTP interface {
-	Do(t *clock.Task, request *http.Request) (*http.Response, error)
+	Do(t *clock.Task, request *http.Request, proxy *url.URL) (*httpstack.Response, error)
 }
 
 // Client is one user's key management client.
@@ -45,10 +42,10 @@ func New(cfg *config.Config, user *config.User, transport HTTP) *Client {
 }
 
 // Provision fetches the certificate of the KMS at host, and then the keys of the
-// MC service ID id for the current key period, and validates both. Call it again
-// when the period ends.
-func (c *Client) Provision(t *clock.Task, host, accessToken, id string) (*mckey.Identity, error) {
-	x := exchange{c, t, host, accessToken, id, c.cfg.MCSecurity.KMS.Keys(c.user, id)}
+// MC service ID id for the current key period, and validates both. Both requests
+// go through the proxy, unless it is nil. Call it again when the period ends.
+func (c *Client) Provision(t *clock.Task, proxy *url.URL, host, accessToken, id string) (*mckey.Identity, error) {
+	x := exchange{c, t, proxy, host, accessToken, id, c.cfg.MCSecurity.KMS.Keys(c.user, id)}
 	domain, err := x.initialise()
 	if err != nil {
 		return nil, fmt.Errorf("KMS initialisation: %w", err)
@@ -64,6 +61,7 @@ func (c *Client) Provision(t *clock.Task, host, accessToken, id string) (*mckey.
 type exchange struct {
 	*Client
 	task            *clock.Task
+	proxy           *url.URL
 	host, token, id string
 	keys            *kmsxml.Keys
 }
@@ -110,21 +108,16 @@ func (x exchange) post(path string) (*kmsxml.Response, error) {
 	if err != nil {
 		return nil, err
 	}
-	answer, err := x.http.Do(x.task, request)
+	answer, err := x.http.Do(x.task, request, x.proxy)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = answer.Body.Close() }()
-	body, err := io.ReadAll(io.LimitReader(answer.Body, maxResponseSize))
-	if err != nil {
-		return nil, err
-	}
-	response, err := kmsxml.DecodeResponse(body, x.keys)
+	response, err := kmsxml.DecodeResponse(answer.Body, x.keys)
 	switch {
 	case err == nil && response.Error != nil:
 		return nil, response.Error
-	case answer.StatusCode != http.StatusOK:
-		return nil, &kmsxml.Error{Code: uint64(answer.StatusCode), Message: http.StatusText(answer.StatusCode)}
+	case answer.Status != http.StatusOK:
+		return nil, &kmsxml.Error{Code: uint64(answer.Status), Message: http.StatusText(answer.Status)}
 	case err != nil:
 		return nil, err
 	case x.task.Loop().Now().Sub(response.Time).Abs() > maxClockSkew:
@@ -137,19 +130,16 @@ func (x exchange) post(path string) (*kmsxml.Response, error) {
 }
 
 func (x exchange) newRequest(path string) (*http.Request, error) {
-	target := url.URL{Scheme: "http", Host: x.host, Path: path}
-	if x.cfg.Security.TLS {
-		target.Scheme = "https"
-	}
+	target := x.cfg.MCURL(x.host, path)
 	var body []byte
 	if x.user.Login.SignKMSRequests && x.keys != nil {
 		var err error
-		header := kmsxml.Header{UserURI: x.id, KMSURI: x.host, Time: x.task.Loop().Now(), URL: target.String()}
+		header := kmsxml.Header{UserURI: x.id, KMSURI: x.host, Time: x.task.Loop().Now(), URL: target}
 		if body, err = (kmsxml.Request{Header: header}).Encode(x.keys); err != nil {
 			return nil, err
 		}
 	}
-	request, err := http.NewRequest(http.MethodPost, target.String(), bytes.NewReader(body))
+	request, err := http.NewRequest(http.MethodPost, target, bytes.NewReader(body))
 	if err != nil {
 		return nil, err
 	}
