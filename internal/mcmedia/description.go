@@ -1,0 +1,171 @@
+// Package mcmedia is what an MC client and an MC server share of the media
+// plane: the SDP of a session (TS 24.379 clause 6.2.1, TS 24.380 clause 14),
+// the packing of speech into RTP, and the SRTP and SRTCP of TS 33.180.
+//
+// Each end of a call opens a [Session] from its [Ports], and passes the SDP of
+// its SIP messages through it. The session's two [Channel]s, for speech and for
+// floor control, then reach the peer under the [Protection] that they are given.
+package mcmedia
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/mcxemu/mcxemu/internal/wire/amrwb"
+	"github.com/mcxemu/mcxemu/internal/wire/sdp"
+)
+
+const (
+	protoSecure   = "RTP/SAVP"
+	protoClear    = "RTP/AVP"
+	controlFormat = "MCPTT"
+)
+
+// Description is one party's side of an MCPTT session.
+type Description struct {
+	Speech Speech
+	// Control is nil for a session without floor control.
+	Control *Control
+
+	// lines are the m= lines that were parsed, which an answer must mirror.
+	lines               []sdp.Media
+	speechAt, controlAt int
+}
+
+// Speech is the audio stream.
+type Speech struct {
+	Addr   netip.AddrPort // where the party receives
+	Secure bool           // SRTP
+	Format Format
+	// ModeSet limits the codec modes. An answer repeats the offer's.
+	ModeSet string
+	// Direction is empty for a stream that flows both ways.
+	Direction sdp.Direction
+}
+
+// Receives reports whether the party wants to be sent speech.
+func (s Speech) Receives() bool { return s.Direction != sdp.SendOnly && s.Direction != sdp.Inactive }
+
+// Sends reports whether the party may send speech.
+func (s Speech) Sends() bool { return s.Direction != sdp.RecvOnly && s.Direction != sdp.Inactive }
+
+// answer returns the stream that accepts the offered stream s.
+func (s Speech) answer() Speech {
+	switch s.Direction {
+	case sdp.SendOnly:
+		s.Direction = sdp.RecvOnly
+	case sdp.RecvOnly:
+		s.Direction = sdp.SendOnly
+	}
+	return s
+}
+
+// Control is the floor control channel, with the fmtp parameters of TS 24.380
+// clause 12.
+type Control struct {
+	Addr     netip.AddrPort
+	Queueing bool
+	Priority uint8 // the highest that may be asked for; 0 leaves mc_priority out
+	// Granted in an offer says that the answer may grant the floor, and in an
+	// answer that it does.
+	Granted         bool
+	ImplicitRequest bool
+	// SSRC is the audio SSRC that the server gives the client.
+	SSRC *uint32
+}
+
+// Parse reads an offer or an answer. It fails if there is no AMR-WB stream that
+// can be used, for which the SIP response is 488.
+func Parse(body []byte) (*Description, error) {
+	session, err := sdp.Decode(body)
+	if err != nil {
+		return nil, err
+	}
+	d := &Description{lines: session.Media, speechAt: -1, controlAt: -1}
+	for i := range session.Media {
+		m := &session.Media[i]
+		addr, hasAddr := session.Endpoint(m)
+		switch {
+		case m.Port == 0:
+			continue
+		case d.speechAt < 0 && m.Type == "audio" && d.Speech.parse(m):
+			d.speechAt, d.Speech.Addr = i, addr
+			if direction := session.Direction(m); direction != sdp.SendRecv {
+				d.Speech.Direction = direction
+			}
+		case d.controlAt < 0 && isControl(m):
+			if d.Control, err = parseControl(m, addr); err != nil {
+				return nil, err
+			}
+			d.controlAt = i
+		default:
+			continue
+		}
+		if !hasAddr {
+			return nil, fmt.Errorf("the %s stream has no c= line with an IP address", m.Type)
+		}
+	}
+	if d.speechAt < 0 {
+		return nil, errors.New("no audio stream with one channel of AMR-WB over RTP/SAVP or RTP/AVP")
+	}
+	return d, nil
+}
+
+// parse takes the first format of m that package amrwb can carry.
+func (s *Speech) parse(m *sdp.Media) bool {
+	if m.Proto != protoSecure && m.Proto != protoClear {
+		return false
+	}
+	for _, format := range m.Formats {
+		payloadType, err := strconv.ParseUint(format, 10, 7)
+		codec, _ := m.RTPMap(format)
+		if err != nil || !strings.EqualFold(codec.Name, "AMR-WB") || codec.ClockRate != amrwb.ClockRate || codec.Channels > 1 {
+			continue
+		}
+		params, _ := m.FMTP(format)
+		on := func(name string) bool { return slices.Contains(params, sdp.Attribute{Name: name, Value: "1"}) }
+		if on("crc") || on("robust-sorting") || params.Has("interleaving") {
+			continue
+		}
+		*s = Speech{Secure: m.Proto == protoSecure, Format: Format{PayloadType: uint8(payloadType)}}
+		s.ModeSet, _ = params.Get("mode-set")
+		if on("octet-align") {
+			s.Format.Packing = amrwb.OctetAligned
+		}
+		return true
+	}
+	return false
+}
+
+func isControl(m *sdp.Media) bool {
+	return m.Type == "application" && strings.EqualFold(m.Proto, "udp") && slices.Contains(m.Formats, controlFormat)
+}
+
+func parseControl(m *sdp.Media, addr netip.AddrPort) (*Control, error) {
+	params, _ := m.FMTP(controlFormat)
+	c := &Control{
+		Addr:            addr,
+		Queueing:        params.Has("mc_queueing"),
+		Granted:         params.Has("mc_granted"),
+		ImplicitRequest: params.Has("mc_implicit_request"),
+	}
+	if value, ok := params.Get("mc_priority"); ok {
+		priority, err := strconv.ParseUint(value, 10, 8)
+		if err != nil {
+			return nil, fmt.Errorf("mc_priority is %.20q, not a number up to 255", value)
+		}
+		c.Priority = uint8(priority)
+	}
+	if value, ok := params.Get("mc_ssrc"); ok {
+		ssrc, err := strconv.ParseUint(value, 10, 32)
+		if err != nil {
+			return nil, fmt.Errorf("mc_ssrc is %.20q, not a number of 32 bits", value)
+		}
+		c.SSRC = new(uint32(ssrc))
+	}
+	return c, nil
+}

@@ -1,0 +1,164 @@
+package mcmedia
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+
+	"github.com/mcxemu/mcxemu/internal/bus"
+	"github.com/mcxemu/mcxemu/internal/ipstack"
+	"github.com/mcxemu/mcxemu/internal/trace"
+	"github.com/mcxemu/mcxemu/internal/wire/floor"
+)
+
+// portsPerSession is what a session takes: RTP on an even port, its RTCP on the
+// next, floor control on the third, and one spare to keep RTP even.
+const portsPerSession = 4
+
+// Ports hands out the UDP ports of one host's sessions. It goes round its range,
+// so that a late packet of one call does not land in the next.
+type Ports struct {
+	First, Last uint16
+	// Reveal has the sessions show their packets in clear, as the network's end does.
+	Reveal bool
+
+	next int
+}
+
+// Session is the media of one SIP session at one end: its sockets, and the
+// state of offer and answer (RFC 3264).
+type Session struct {
+	Speech, Control *Channel
+	// Own and Peer are the latest description from each end, nil before it.
+	Own, Peer *Description
+
+	author  *author
+	sockets []*ipstack.UDPSocket
+}
+
+// Open returns a session on the next free ports of ip.
+func (p *Ports) Open(node *bus.Node, ip *ipstack.Stack) (*Session, error) {
+	first := int(p.First) + int(p.First)%2
+	count := (int(p.Last) + 1 - first) / portsPerSession
+	err := errors.New("the range is empty")
+	for range count {
+		port := first + p.next*portsPerSession
+		p.next = (p.next + 1) % count
+		s := &Session{
+			Speech:  &Channel{Protection: Unprotected{}, node: node, iface: trace.MCPTT7, protocol: trace.RTP, reveal: p.Reveal},
+			Control: &Channel{Protection: Unprotected{}, node: node, iface: trace.MCPTT4, protocol: trace.RTCP, reveal: p.Reveal},
+		}
+		if err = s.bind(ip, uint16(port)); err == nil {
+			s.author = newAuthor(ip.Addr(), node.Rand.Uint32())
+			return s, nil
+		}
+		s.Close()
+	}
+	return nil, fmt.Errorf("no free media port from %d to %d: %w", p.First, p.Last, err)
+}
+
+func (s *Session) bind(ip *ipstack.Stack, port uint16) error {
+	// Nothing here acts on reception reports, but a peer may send them.
+	ignore := func(netip.AddrPort, []byte) {}
+	for i, input := range []func(netip.AddrPort, []byte){s.Speech.input, ignore, s.Control.input} {
+		socket, err := ip.BindUDP(port+uint16(i), input)
+		if err != nil {
+			return err
+		}
+		s.sockets = append(s.sockets, socket)
+	}
+	s.Speech.socket, s.Control.socket = s.sockets[0], s.sockets[2]
+	return nil
+}
+
+// Close frees the ports. The channels send nothing afterwards.
+func (s *Session) Close() {
+	for _, socket := range s.sockets {
+		socket.Close()
+	}
+	s.sockets, s.Speech.remote, s.Control.remote = nil, netip.AddrPort{}, netip.AddrPort{}
+}
+
+// Offer returns the first offer. It fills in the addresses; control is nil for a
+// session without floor control.
+func (s *Session) Offer(speech Speech, control *Control) []byte {
+	s.describe(speech, control)
+	return s.author.offer(s.Own)
+}
+
+// Accept takes the answer to this end's offer.
+func (s *Session) Accept(body []byte) error {
+	answer, err := Parse(body)
+	switch {
+	case err != nil:
+		return err
+	case answer.Speech.Secure != s.Own.Speech.Secure:
+		return errors.New("the answer does not keep the offer's RTP profile")
+	case answer.Speech.Format.Packing != s.Own.Speech.Format.Packing:
+		return errors.New("the answer does not keep the offer's octet-align")
+	}
+	s.connect(answer)
+	return nil
+}
+
+// Answer returns the answer to offer. A nil control refuses floor control.
+func (s *Session) Answer(offer *Description, control *Control) []byte {
+	s.describe(offer.Speech.answer(), control)
+	s.connect(offer)
+	return s.author.answer(offer, s.Own)
+}
+
+// Update returns the SDP of the 200 (OK) to a re-INVITE or UPDATE that has the
+// SDP body. That is an answer or, if body is empty, an offer. The peer may move
+// its streams or put them on hold, but not change their protection or whether
+// there is floor control.
+func (s *Session) Update(body []byte) ([]byte, error) {
+	var control *Control
+	if old := s.Own.Control; old != nil {
+		control = &Control{Queueing: old.Queueing, Priority: old.Priority}
+	}
+	if len(body) == 0 {
+		return s.Offer(s.Own.Speech, control), nil
+	}
+	offer, err := Parse(body)
+	switch {
+	case err != nil:
+		return nil, err
+	case offer.Speech.Secure != s.Own.Speech.Secure:
+		return nil, errors.New("the RTP profile cannot change during a call")
+	case control != nil && offer.Control == nil:
+		return nil, errors.New("floor control cannot be removed from a call")
+	}
+	return s.Answer(offer, control), nil
+}
+
+func (s *Session) describe(speech Speech, control *Control) {
+	speech.Addr = s.Speech.socket.Addr()
+	if control != nil {
+		control.Addr = s.Control.socket.Addr()
+	}
+	s.Own = &Description{Speech: speech, Control: control}
+}
+
+func (s *Session) connect(peer *Description) {
+	s.Peer, s.Speech.remote = peer, peer.Speech.Addr
+	if peer.Control == nil {
+		s.Own.Control = nil
+	} else if s.Own.Control != nil {
+		s.Control.remote = peer.Control.Addr
+	}
+}
+
+// OnFloor has receive get the floor control messages that arrive.
+func (s *Session) OnFloor(receive func(*floor.Message) error) {
+	s.Control.Receive = func(packet, _ []byte) error {
+		m, err := floor.Decode(packet)
+		switch {
+		case errors.Is(err, floor.ErrNoAPP):
+			return nil
+		case err != nil:
+			return err
+		}
+		return receive(m)
+	}
+}
