@@ -5,6 +5,7 @@ package tunnel
 import (
 	"fmt"
 	"net/netip"
+	"time"
 
 	"github.com/mcxemu/mcxemu/internal/bus"
 	"github.com/mcxemu/mcxemu/internal/wire/gtpu"
@@ -34,8 +35,15 @@ func (e *Endpoint) Open(iface gtpv2.Interface, receive func(packet []byte)) gtpv
 	return gtpv2.FTEID{Interface: iface, TEID: e.inbound.Add(e.node.Rand, receive), Addr: e.socket.Addr().Addr()}
 }
 
+// drainTime covers the packets that are under way when a tunnel closes. They are
+// nobody's fault, and get no error indication.
+const drainTime = 2 * time.Second
+
 // Close frees a local tunnel end.
-func (e *Endpoint) Close(local gtpv2.FTEID) { delete(e.inbound, local.TEID) }
+func (e *Endpoint) Close(local gtpv2.FTEID) {
+	e.inbound[local.TEID] = func([]byte) {}
+	e.node.Loop.After(drainTime, func() { delete(e.inbound, local.TEID) })
+}
 
 // Sender is the way to a peer's tunnel end. A nil *Sender is a closed one.
 type Sender struct {

@@ -42,29 +42,54 @@ func bearerContext(in instances) element[BearerContext] {
 		kind: 93,
 		write: func(b BearerContext) []byte {
 			var c coder
-			b.elements(&c, in)
+			b.elements(&c, func() { b.writeTunnels(&c, in) })
 			return c.out
 		},
 		read: func(value []byte) (b BearerContext, err error) {
-			err = decodeElements(value, func(c *coder) { b.elements(c, in) })
+			err = decodeElements(value, func(c *coder) { b.elements(c, func() { b.readTunnels(c) }) })
 			return b, err
 		},
 	}
 }
 
-func (b *BearerContext) elements(c *coder, in instances) {
-	tunnel := func(instance uint8, end *FTEID) {
+func (b *BearerContext) elements(c *coder, tunnels func()) {
+	mandatory(c, ebiIE, 0, &b.EBI)
+	optional(c, causeIE, 0, &b.Cause)
+	optional(c, tftIE, 0, &b.TFT)
+	tunnels()
+	optional(c, bearerQoSIE, 0, &b.QoS)
+	optional(c, chargingIDIE, 0, &b.ChargingID)
+}
+
+func (b *BearerContext) writeTunnels(c *coder, in instances) {
+	write := func(instance uint8, end *FTEID) {
 		if instance != none {
 			optional(c, fteidIE, instance, end)
 		}
 	}
-	mandatory(c, ebiIE, 0, &b.EBI)
-	optional(c, causeIE, 0, &b.Cause)
-	optional(c, tftIE, 0, &b.TFT)
-	tunnel(in.enb, &b.ENB)
-	tunnel(in.s1SGW, &b.S1SGW)
-	tunnel(in.s5SGW, &b.S5SGW)
-	tunnel(in.pgw, &b.PGW)
-	optional(c, bearerQoSIE, 0, &b.QoS)
-	optional(c, chargingIDIE, 0, &b.ChargingID)
+	write(in.enb, &b.ENB)
+	write(in.s1SGW, &b.S1SGW)
+	write(in.s5SGW, &b.S5SGW)
+	write(in.pgw, &b.PGW)
+}
+
+// readTunnels goes by interface type, since gateways in the field get the
+// instance numbers wrong.
+func (b *BearerContext) readTunnels(c *coder) {
+	const highestInstance = 3
+	for instance := range uint8(highestInstance + 1) {
+		var end FTEID
+		optional(c, fteidIE, instance, &end)
+		switch {
+		case !end.IsValid():
+		case end.Interface == S1UENB:
+			b.ENB = end
+		case end.Interface == S1USGW:
+			b.S1SGW = end
+		case end.Interface == S5USGW:
+			b.S5SGW = end
+		case end.Interface == S5UPGW:
+			b.PGW = end
+		}
+	}
 }

@@ -92,12 +92,12 @@ func (f Filter) components() []byte {
 	if f.SPI != 0 {
 		b = binary.BigEndian.AppendUint32(append(b, spi), f.SPI)
 	}
+	// A filter needs a component, so one that matches all gets an empty mask.
+	if f.TrafficClassMask != 0 || len(b) == 0 && f.FlowLabel == 0 {
+		b = append(b, trafficClass, f.TrafficClass, f.TrafficClassMask)
+	}
 	if f.FlowLabel != 0 {
 		b = append(b, flowLabel, byte(f.FlowLabel>>16&0x0f), byte(f.FlowLabel>>8), byte(f.FlowLabel))
-	}
-	// A filter needs a component, so one that matches all gets an empty mask.
-	if f.TrafficClassMask != 0 || len(b) == 0 {
-		b = append(b, trafficClass, f.TrafficClass, f.TrafficClassMask)
 	}
 	return b
 }
