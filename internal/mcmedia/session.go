@@ -9,11 +9,15 @@ import (
 	"github.com/mcxemu/mcxemu/internal/ipstack"
 	"github.com/mcxemu/mcxemu/internal/trace"
 	"github.com/mcxemu/mcxemu/internal/wire/floor"
+	"github.com/mcxemu/mcxemu/internal/wire/sdp"
+	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 )
 
 // portsPerSession is what a session takes: RTP on an even port, its RTCP on the
 // next, floor control on the third, and one spare to keep RTP even.
 const portsPerSession = 4
+
+var errControlRemoved = errors.New("floor control cannot be removed from a call")
 
 // Ports hands out the UDP ports of one host's sessions. It goes round its range,
 // so that a late packet of one call does not land in the next.
@@ -32,8 +36,9 @@ type Session struct {
 	// Own and Peer are the latest description from each end, nil before it.
 	Own, Peer *Description
 
-	author  *author
-	sockets []*ipstack.UDPSocket
+	author   *author
+	offering bool // Own awaits its answer
+	sockets  []*ipstack.UDPSocket
 }
 
 // Open returns a session on the next free ports of ip.
@@ -79,15 +84,17 @@ func (s *Session) Close() {
 	s.sockets, s.Speech.remote, s.Control.remote = nil, netip.AddrPort{}, netip.AddrPort{}
 }
 
-// Offer returns the first offer. It fills in the addresses; control is nil for a
+// Offer returns an offer. It fills in the addresses; control is nil for a
 // session without floor control.
 func (s *Session) Offer(speech Speech, control *Control) []byte {
 	s.describe(speech, control)
+	s.offering = true
 	return s.author.offer(s.Own)
 }
 
-// Accept takes the answer to this end's offer.
-func (s *Session) Accept(body []byte) error {
+// Accept takes the message that holds the answer to this end's offer.
+func (s *Session) Accept(m *sipmsg.Message) error {
+	body, _ := m.Content(sdp.ContentType)
 	answer, err := Parse(body)
 	switch {
 	case err != nil:
@@ -96,6 +103,8 @@ func (s *Session) Accept(body []byte) error {
 		return errors.New("the answer does not keep the offer's RTP profile")
 	case answer.Speech.Format.Packing != s.Own.Speech.Format.Packing:
 		return errors.New("the answer does not keep the offer's octet-align")
+	case s.Control.remote.IsValid() && answer.Control == nil:
+		return errControlRemoved
 	}
 	s.connect(answer)
 	return nil
@@ -108,11 +117,11 @@ func (s *Session) Answer(offer *Description, control *Control) []byte {
 	return s.author.answer(offer, s.Own)
 }
 
-// Update returns the SDP of the 200 (OK) to a re-INVITE or UPDATE that has the
-// SDP body. That is an answer or, if body is empty, an offer. The peer may move
-// its streams or put them on hold, but not change their protection or whether
-// there is floor control.
-func (s *Session) Update(body []byte) ([]byte, error) {
+// Update returns the SDP of the 200 (OK) to a re-INVITE or UPDATE: an answer
+// or, if req has no offer, an offer. The peer may move its streams or put them
+// on hold, but not change their protection or whether there is floor control.
+func (s *Session) Update(req *sipmsg.Message) ([]byte, error) {
+	body, _ := req.Content(sdp.ContentType)
 	var control *Control
 	if old := s.Own.Control; old != nil {
 		control = &Control{Queueing: old.Queueing, Priority: old.Priority}
@@ -127,9 +136,18 @@ func (s *Session) Update(body []byte) ([]byte, error) {
 	case offer.Speech.Secure != s.Own.Speech.Secure:
 		return nil, errors.New("the RTP profile cannot change during a call")
 	case control != nil && offer.Control == nil:
-		return nil, errors.New("floor control cannot be removed from a call")
+		return nil, errControlRemoved
 	}
 	return s.Answer(offer, control), nil
+}
+
+// Confirm takes the ACK of a re-INVITE, which holds the answer if
+// [Session.Update] made an offer.
+func (s *Session) Confirm(ack *sipmsg.Message) error {
+	if !s.offering {
+		return nil
+	}
+	return s.Accept(ack)
 }
 
 func (s *Session) describe(speech Speech, control *Control) {
@@ -141,7 +159,7 @@ func (s *Session) describe(speech Speech, control *Control) {
 }
 
 func (s *Session) connect(peer *Description) {
-	s.Peer, s.Speech.remote = peer, peer.Speech.Addr
+	s.Peer, s.Speech.remote, s.offering = peer, peer.Speech.Addr, false
 	if peer.Control == nil {
 		s.Own.Control = nil
 	} else if s.Own.Control != nil {
