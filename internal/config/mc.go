@@ -90,6 +90,12 @@ const (
 	GroupKeysNever    GroupKeySubscription = "never"    // steps 1b1 and 2b1
 )
 
+// InstanceID names the user's device by its IMEI (TS 23.003 clause 13.8): MCSUEID
+// in the tables. The last digit is the spare one, not a check digit.
+func (u *User) InstanceID() string {
+	return "urn:gsma:imei:" + u.IMEISV[:8] + "-" + u.IMEISV[8:14] + "-0"
+}
+
 // MCPort is the port on which the MC server serves HTTP, with or without TLS.
 func (c *Config) MCPort() uint16 {
 	if c.Security.TLS {
@@ -123,8 +129,8 @@ func (c *Config) InitialConfig() mcdoc.InitialConfig {
 		},
 		Home: mcdoc.HomeNetwork{PLMN: c.PLMN.MCC + c.PLMN.MNC, APN: string(c.PDNs.MCX.APN)},
 		Servers: mcdoc.AppServers{
-			AuthEndpoint:  c.MCURL(address, "/idms/authorize"),
-			TokenEndpoint: c.MCURL(address, "/idms/token"),
+			AuthEndpoint:  c.MCURL(address, c.MCSecurity.IdMS.AuthPath),
+			TokenEndpoint: c.MCURL(address, c.MCSecurity.IdMS.TokenPath),
 			HTTPProxy:     c.MCURL(address, ""),
 			GMS:           c.Names.GMS,
 			CMS:           c.Names.CMS,

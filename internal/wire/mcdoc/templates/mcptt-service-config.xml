@@ -25,25 +25,25 @@
       </transmit-time>
       <hang-time-warning>PT20M</hang-time-warning>
       <floor-control-queue>
-        <depth>5</depth>
+        <depth>{{.QueueDepth}}</depth>
         <max-user-request-time>PT20M</max-user-request-time>
       </floor-control-queue>
       <fc-timers-counters>
-        <T1-end-of-rtp-media>PT4S</T1-end-of-rtp-media>
-        <T3-stop-talking-grace>PT3S</T3-stop-talking-grace>
-        <T7-floor-idle>PT2S</T7-floor-idle>
-        <T8-floor-revoke>PT1S</T8-floor-revoke>
+        <T1-end-of-rtp-media>{{.Floor.T1}}</T1-end-of-rtp-media>
+        <T3-stop-talking-grace>{{.Floor.T3}}</T3-stop-talking-grace>
+        <T7-floor-idle>{{.Floor.T7}}</T7-floor-idle>
+        <T8-floor-revoke>{{.Floor.T8}}</T8-floor-revoke>
         <T11-end-of-RTP-dual>PT4S</T11-end-of-RTP-dual>
         <T12-stop-talking-dual>PT30S</T12-stop-talking-dual>
         <T15-conversation>PT30S</T15-conversation>
         <T16-map-group-to-bearer>PT0.5S</T16-map-group-to-bearer>
         <T17-unmap-group-to-bearer>PT0.2S</T17-unmap-group-to-bearer>
-        <T20-floor-granted>PT1S</T20-floor-granted>
+        <T20-floor-granted>{{.Floor.T20}}</T20-floor-granted>
         <T55-connect>PT2S</T55-connect>
         <T56-disconnect>PT2S</T56-disconnect>
-        <C7-floor-idle>10</C7-floor-idle>
+        <C7-floor-idle>{{.Floor.C7}}</C7-floor-idle>
         <C17-unmap-group-to-bearer>3</C17-unmap-group-to-bearer>
-        <C20-floor-granted>3</C20-floor-granted>
+        <C20-floor-granted>{{.Floor.C20}}</C20-floor-granted>
         <C55-connect>3</C55-connect>
         <C56-disconnect>3</C56-disconnect>
       </fc-timers-counters>

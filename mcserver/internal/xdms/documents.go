@@ -1,0 +1,179 @@
+package xdms
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/mcxemu/mcxemu/internal/mcservice"
+	"github.com/mcxemu/mcxemu/internal/wire/mcdoc"
+	"github.com/mcxemu/mcxemu/mcserver/internal/directory"
+)
+
+const (
+	maxGroupCalls = 3  // N4 of Table 5.5.8.2-1
+	maxContacts   = 32 // keeps a profile small however large its user's groups are
+)
+
+type document struct {
+	selector    mcdoc.Selector
+	contentType string
+	body        []byte
+}
+
+// etag depends on the content alone, so it outlasts a restart.
+func (d document) etag() string {
+	sum := sha256.Sum256(d.body)
+	return hex.EncodeToString(sum[:8])
+}
+
+func notFound(sel mcdoc.Selector) error {
+	return mcservice.Refuse(http.StatusNotFound, 0, "no document at %.200q", sel)
+}
+
+func forbidden(reader *directory.User, sel mcdoc.Selector) error {
+	return mcservice.Refuse(http.StatusForbidden, mcservice.FunctionNotAllowed, "%s may not read %.200q", reader.ID, sel)
+}
+
+func (s *Server) findConfiguration(reader *directory.User, sel mcdoc.Selector) (document, error) {
+	if sel.XUI != "" && sel.XUI != mcdoc.XUI(reader.ID) {
+		return document{}, forbidden(reader, sel)
+	}
+	service := s.Directory.Service
+	instanceID, _, inFolder := strings.Cut(sel.Path, "/")
+	if !inFolder {
+		instanceID = ""
+	}
+	if sel.Path == "" { // Table 5.5.3.3.1A-1 lets the client leave out its device
+		instanceID = reader.Config.InstanceID()
+	}
+	ueConfig := mcdoc.UEConfigSelector(service, reader.ID, instanceID)
+	profile := mcdoc.UserProfileSelector(service, reader.ID, s.cfg.MC.ProfileIndex)
+	serviceConfig := mcdoc.ServiceConfigSelector(service)
+	switch {
+	case sel.Node != "":
+	case sel.Covers(ueConfig):
+		return document{ueConfig, service.DocumentType(mcservice.UEConfig), s.ueConfig(reader).Marshal()}, nil
+	case sel.Covers(profile):
+		return document{profile, service.DocumentType(mcservice.UserProfile), s.userProfile(reader).Marshal()}, nil
+	case sel.Covers(serviceConfig):
+		return document{serviceConfig, service.DocumentType(mcservice.ServiceConfig), s.serviceConfig().Marshal()}, nil
+	}
+	return document{}, notFound(sel)
+}
+
+func (s *Server) findGroup(reader *directory.User, sel mcdoc.Selector) (document, error) {
+	if sel.AUID != mcdoc.GroupAUID || sel.Node != "" {
+		return document{}, notFound(sel)
+	}
+	group, err := s.groupOf(reader, sel)
+	if err != nil {
+		return document{}, err
+	}
+	return document{sel, mcdoc.GroupType, s.groupDocument(group).Marshal()}, nil
+}
+
+// groupOf returns the group that a selector names, if reader is a member.
+func (s *Server) groupOf(reader *directory.User, sel mcdoc.Selector) (*directory.Group, error) {
+	id, ok := sel.GroupID()
+	group := s.Directory.Group(id)
+	switch {
+	case !ok || group == nil:
+		return nil, notFound(sel)
+	case !slices.Contains(reader.Groups, group):
+		return nil, forbidden(reader, sel)
+	}
+	return group, nil
+}
+
+func (s *Server) ueConfig(user *directory.User) mcdoc.UEConfig {
+	doc := mcdoc.UEConfig{Domain: s.cfg.Names.MCDomain, MaxGroupCalls: maxGroupCalls}
+	for _, group := range user.Groups {
+		doc.Groups = append(doc.Groups, group.ID)
+	}
+	return doc
+}
+
+func (s *Server) userProfile(user *directory.User) mcdoc.UserProfile {
+	doc := mcdoc.UserProfile{
+		XUI:             mcdoc.XUI(user.ID),
+		Index:           s.cfg.MC.ProfileIndex,
+		Enabled:         true,
+		UserID:          user.ID,
+		Alias:           user.Config.Alias,
+		ParticipantType: user.Config.ParticipantType,
+		Organization:    s.cfg.Names.MCDomain,
+		Contacts:        contacts(user),
+	}
+	for _, group := range user.Groups {
+		doc.Groups = append(doc.Groups, mcdoc.Entry{URI: group.ID, DisplayName: group.Config.DisplayName})
+	}
+	if s.cfg.MC.ImplicitAffiliation {
+		doc.ImplicitGroups = doc.Groups
+	}
+	for _, alias := range s.functionalAliases() {
+		if slices.Contains(alias.Users, user.ID) {
+			doc.FunctionalAliases = append(doc.FunctionalAliases, mcdoc.Entry{URI: alias.URI})
+		}
+	}
+	return doc
+}
+
+// contacts are the users who share a group with user.
+func contacts(user *directory.User) []mcdoc.Entry {
+	var entries []mcdoc.Entry
+	for _, group := range user.Groups {
+		for _, member := range group.Members {
+			entry := mcdoc.Entry{URI: member.ID, DisplayName: "User " + member.Config.Name + " Name"}
+			if member.User != user && !slices.Contains(entries, entry) {
+				entries = append(entries, entry)
+			}
+			if len(entries) == maxContacts {
+				return entries
+			}
+		}
+	}
+	return entries
+}
+
+func (s *Server) functionalAliases() []mcdoc.FunctionalAlias {
+	if s.cfg.MC.FunctionalAlias == "" {
+		return nil
+	}
+	return []mcdoc.FunctionalAlias{{URI: s.cfg.MC.FunctionalAlias, Users: []string{s.Directory.Users()[0].ID}}}
+}
+
+func (s *Server) serviceConfig() mcdoc.ServiceConfig {
+	floor := s.cfg.Calls.Floor
+	return mcdoc.ServiceConfig{
+		Domain:     s.cfg.Names.MCDomain,
+		QueueDepth: floor.QueueSize,
+		Floor: mcdoc.ArbiterTimers{
+			T1: mcdoc.Duration(floor.T1), T3: mcdoc.Duration(floor.T3), T7: mcdoc.Duration(floor.T7),
+			T8: mcdoc.Duration(floor.T8), T20: mcdoc.Duration(floor.T20), C7: floor.C7, C20: floor.C20,
+		},
+		Confidentiality:   s.cfg.Security.XMLEncryption,
+		Integrity:         s.cfg.Security.XMLSignature,
+		FunctionalAliases: s.functionalAliases(),
+	}
+}
+
+func (s *Server) groupDocument(group *directory.Group) mcdoc.Group {
+	firstID := binary.BigEndian.Uint32(append([]byte{0}, s.cfg.MC.ProSeGroupID...))
+	doc := mcdoc.Group{
+		URI:                 group.ID,
+		DisplayName:         group.Config.DisplayName,
+		Owner:               group.Config.Owner,
+		ProtectMedia:        s.cfg.Security.SRTP,
+		ProtectFloorControl: s.cfg.Security.SRTCP,
+		ProSeLayer2ID:       fmt.Sprintf("%06X", (firstID+uint32(group.Number))&0xFFFFFF),
+	}
+	for _, m := range group.Members {
+		doc.Members = append(doc.Members, mcdoc.Member{URI: m.ID, Priority: m.Priority, ParticipantType: m.Config.ParticipantType})
+	}
+	return doc
+}

@@ -1,0 +1,87 @@
+package xdms
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"strconv"
+	"strings"
+
+	"github.com/mcxemu/mcxemu/internal/mcservice"
+	"github.com/mcxemu/mcxemu/internal/wire/mcdoc"
+)
+
+// ServeHTTP serves the initial configuration and the two XCAP roots, read-only.
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	w.Header().Set("Cache-Control", "no-store")
+	w.Header().Set("Pragma", "no-cache")
+	if err := s.get(w, r); err != nil {
+		status := http.StatusInternalServerError
+		if refusal, ok := errors.AsType[*mcservice.Refusal](err); ok {
+			status = refusal.Status
+		}
+		s.node.Log.Warn("XCAP request refused", "path", fmt.Sprintf("%.200s", r.URL.Path), "from", r.RemoteAddr, "status", status, "cause", err)
+		w.Header().Set("Content-Length", "0")
+		w.WriteHeader(status)
+	}
+}
+
+func (s *Server) get(w http.ResponseWriter, r *http.Request) error {
+	st, uri := s.route(r.URL.EscapedPath())
+	switch initial := r.URL.Path == s.cfg.MC.InitialConfigPath; {
+	case st == nil && !initial:
+		return mcservice.Refuse(http.StatusNotFound, 0, "the path is under no XCAP root")
+	case r.Method != http.MethodGet:
+		w.Header().Set("Allow", http.MethodGet)
+		return mcservice.Refuse(http.StatusMethodNotAllowed, 0, "the method is %.20s", r.Method)
+	case initial: // fetched before login, so without a token
+		send(w, r, document{contentType: mcdoc.InitialConfigType, body: s.cfg.InitialConfig().Marshal()})
+		return nil
+	}
+	claims, ok := s.IdMS.Authorize(w, r, st.scope)
+	if !ok {
+		return nil
+	}
+	reader := s.Directory.User(claims.IDs.Of(s.Directory.Service))
+	if reader == nil {
+		return mcservice.Refuse(http.StatusForbidden, 0, "the access token names no user of the service")
+	}
+	sel, err := mcdoc.ParseSelector(uri)
+	if err != nil {
+		return mcservice.Refuse(http.StatusNotFound, 0, "%.300s", err)
+	}
+	doc, err := st.find(reader, sel)
+	if err != nil {
+		return err
+	}
+	if doc.selector != sel { // a folder
+		return notFound(sel)
+	}
+	send(w, r, doc)
+	if id, ok := sel.GroupID(); ok {
+		s.node.Loop.Post(func() { s.groupFetched(reader, s.Directory.Group(id)) })
+	}
+	return nil
+}
+
+// route returns the store with the longest root above path, and the rest of the path.
+func (s *Server) route(path string) (found *store, uri string) {
+	for _, st := range []*store{s.cms, s.gms} {
+		if rest, ok := strings.CutPrefix(path, st.rootPath+"/"); ok && (found == nil || len(rest) < len(uri)) {
+			found, uri = st, rest
+		}
+	}
+	return found, uri
+}
+
+func send(w http.ResponseWriter, r *http.Request, doc document) {
+	etag := strconv.Quote(doc.etag())
+	w.Header().Set("ETag", etag)
+	if held := r.Header.Get("If-None-Match"); held == "*" || strings.Contains(held, etag) {
+		w.WriteHeader(http.StatusNotModified)
+		return
+	}
+	w.Header().Set("Content-Type", doc.contentType)
+	w.Header().Set("Content-Length", strconv.Itoa(len(doc.body)))
+	_, _ = w.Write(doc.body) // a client that has gone needs no answer
+}

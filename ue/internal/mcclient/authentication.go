@@ -1,0 +1,112 @@
+package mcclient
+
+import (
+	"cmp"
+	"fmt"
+	"net/http"
+	"net/url"
+
+	"github.com/mcxemu/mcxemu/internal/mcbody"
+	"github.com/mcxemu/mcxemu/internal/mckey"
+	"github.com/mcxemu/mcxemu/internal/wire/mcdoc"
+	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
+	"github.com/mcxemu/mcxemu/ue/internal/idmclient"
+	"github.com/mcxemu/mcxemu/ue/internal/kmsclient"
+)
+
+// configure is steps 1a1 and 1a2 of Table 5.3.2.3.1-1.
+func (l *login) configure() (err error) {
+	c := l.client
+	if c.user.MCClient.Preconfigured {
+		l.Initial = c.cfg.InitialConfig()
+	} else {
+		document, err := l.get(c.cfg.InitialConfigURL(), "")
+		if err != nil {
+			return err
+		}
+		if l.Initial, err = mcdoc.ParseInitialConfig(document); err != nil {
+			return err
+		}
+	}
+	if l.proxy, err = url.Parse(l.Initial.Servers.HTTPProxy); err != nil {
+		return fmt.Errorf("http-proxy: %w", err)
+	}
+	if l.Server, err = sipmsg.ParseURI(l.Initial.ServerURI(l.Service)); err != nil {
+		return fmt.Errorf("the Server-URI of %s: %w", l.Service.Title(), err)
+	}
+	return nil
+}
+
+// get fetches a document: through the HTTP proxy once that is known, and with the
+// access token if there is one.
+func (l *login) get(address, token string) ([]byte, error) {
+	req, err := http.NewRequest(http.MethodGet, address, nil)
+	if err != nil {
+		return nil, err
+	}
+	req.Header.Set("Cache-Control", "no-cache")
+	if token != "" {
+		req.Header.Set("Authorization", "Bearer "+token)
+	}
+	resp, err := l.client.HTTP.Do(l.task, req, l.proxy)
+	if err != nil {
+		return nil, err
+	}
+	if resp.Status != http.StatusOK {
+		return nil, fmt.Errorf("GET %s got %d %s", address, resp.Status, http.StatusText(resp.Status))
+	}
+	return resp.Body, nil
+}
+
+// authenticate is steps 3 to 10.
+func (l *login) authenticate() (err error) {
+	c := l.client
+	endpoints := idmclient.Endpoints{Auth: l.Initial.Servers.AuthEndpoint, Token: l.Initial.Servers.TokenEndpoint}
+	if l.tokens, err = idmclient.New(c.node, c.cfg, c.user, c.HTTP).Login(l.task, endpoints, l.Service); err != nil {
+		return err
+	}
+	if l.UserID = l.tokens.IDs.Of(l.Service); l.UserID == "" {
+		return fmt.Errorf("the user has no %s ID", l.Service.Title())
+	}
+	return nil
+}
+
+// makeKeys is steps 11 to 14, and then draws the CSK and wraps it for the server
+// (TS 33.180 clause 5.4).
+func (l *login) makeKeys() error {
+	c := l.client
+	if !c.cfg.Security.MIKEY {
+		return nil
+	}
+	if err := l.provision(); err != nil {
+		return err
+	}
+	csk := mckey.NewKey(mckey.CSK, c.node.Rand)
+	message, err := l.Identity.Seal(csk, l.Server.String(), c.node.Loop.Now())
+	if err != nil {
+		return err
+	}
+	l.CSK, l.cskBody = &csk, message
+	willing := !c.user.MCClient.Unprotected
+	l.Protection = mcbody.Protection{
+		Key:     csk.XPK(l.UserID),
+		Encrypt: willing && l.Initial.Confidentiality,
+		Sign:    willing && l.Initial.Integrity,
+	}
+	return nil
+}
+
+// provision fetches the user's identity keys, unless it has those of the current key period.
+func (l *login) provision() error {
+	c := l.client
+	if id := l.Identity; id != nil && id.Period == id.Domain.PeriodAt(c.node.Loop.Now()) {
+		return nil
+	}
+	token, err := l.tokens.FreshToken(l.task)
+	if err != nil {
+		return err
+	}
+	identity, err := kmsclient.New(c.cfg, c.user, c.HTTP).Provision(l.task, l.proxy, l.Initial.Servers.KMS, token, l.UserID)
+	l.Identity = cmp.Or(identity, l.Identity)
+	return err
+}

@@ -1,0 +1,175 @@
+package mcclient
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+	"time"
+
+	"github.com/mcxemu/mcxemu/internal/clock"
+	"github.com/mcxemu/mcxemu/internal/mckey"
+	"github.com/mcxemu/mcxemu/internal/sipstack"
+	"github.com/mcxemu/mcxemu/internal/wire/mcdoc"
+	"github.com/mcxemu/mcxemu/ue/internal/idmclient"
+)
+
+// patience is how long the client waits for what it has subscribed to.
+const patience = 40 * time.Second
+
+var (
+	errLoggingOut = errors.New("the user is logging out")
+	errEnded      = errors.New("the login has ended")
+)
+
+// login is the state of one login, and the task that drives it. Callbacks only
+// leave news for the task and wake it, so that documents are fetched one at a time.
+type login struct {
+	Session
+
+	task  *clock.Task
+	stop  error // why the task must give up what it is doing
+	ready bool
+
+	proxy   *url.URL
+	tokens  *idmclient.Session
+	cskBody []byte // the I_MESSAGE that carries the CSK to the servers
+
+	subscriptions []*sipstack.Subscription
+	inbox         []notification
+	versions      map[mcdoc.Selector]string // entity tags of the documents held, and a mark for keys
+
+	settingsTag string // SIP-ETag of the published settings
+	renewal     *clock.Timer
+}
+
+func newLogin(c *Client) *login {
+	return &login{
+		Session: Session{
+			Service:  c.service,
+			ClientID: c.user.ClientID,
+			groups:   map[string]mcdoc.Group{},
+			gmks:     map[string]mckey.Key{},
+			client:   c,
+		},
+		versions: map[mcdoc.Selector]string{},
+	}
+}
+
+func (l *login) run(task *clock.Task) {
+	l.task = task
+	err := l.establish()
+	if err == nil {
+		l.ready = true
+		l.client.tell(Event{Kind: Registered})
+		err = l.serveUntil(func() bool { return false })
+	}
+	switch {
+	case errors.Is(err, clock.ErrClosed):
+	case errors.Is(l.stop, errLoggingOut):
+		l.logOut()
+	default:
+		l.fail(err)
+	}
+}
+
+// establish is Table 5.3.2.2.1-1 up to step 5.
+func (l *login) establish() error {
+	for _, step := range []struct {
+		name string
+		run  func() error
+	}{
+		{"initial configuration", l.configure},
+		{"user authentication", l.authenticate},
+		{"key provisioning", l.makeKeys},
+		{"SIP registration", l.register},
+		{"configuration management", l.subscribeToConfiguration},
+		{"group management", l.subscribeToGroups},
+		{"service settings", l.publishSettings},
+	} {
+		if l.stop != nil {
+			break
+		}
+		if err := step.run(); err != nil {
+			return fmt.Errorf("%s: %w", step.name, err)
+		}
+	}
+	return l.stop
+}
+
+// serveUntil acts on notifications until done reports true.
+func (l *login) serveUntil(done func() bool) error {
+	for {
+		var err error
+		switch {
+		case l.stop != nil:
+			return l.stop
+		case len(l.inbox) > 0:
+			next := l.inbox[0]
+			l.inbox = l.inbox[1:]
+			err = l.apply(next)
+		case done():
+			return nil
+		default:
+			err = l.task.Park()
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// await is serveUntil with a time limit.
+func (l *login) await(what string, done func() bool) error {
+	timer := l.client.node.Loop.After(patience, func() { l.interrupt(fmt.Errorf("no %s within %v", what, patience)) })
+	defer timer.Stop()
+	return l.serveUntil(done)
+}
+
+// interrupt makes the task give up at its next step. The first cause counts.
+func (l *login) interrupt(cause error) {
+	if l.stop == nil {
+		l.stop = cause
+	}
+	l.wake()
+}
+
+func (l *login) wake() {
+	if l.task != nil {
+		l.task.Wake()
+	}
+}
+
+func (l *login) logOut() {
+	l.ready = false
+	if err := l.withdraw(); err != nil && !errors.Is(err, clock.ErrClosed) && l.isCurrent() {
+		l.client.node.Log.Warn("the network did not confirm the logout", "cause", err)
+	}
+	if l.end() {
+		l.client.tell(Event{Kind: LoggedOut})
+	}
+}
+
+func (l *login) fail(cause error) {
+	if l.end() {
+		l.client.node.Log.Warn("MC registration failed", "cause", cause)
+		l.client.tell(Event{Kind: Failed, Err: cause})
+	}
+}
+
+// isCurrent is false for a nil login.
+func (l *login) isCurrent() bool { return l != nil && l.client.login == l }
+
+// end releases all that the login holds, and reports whether it had not ended before.
+func (l *login) end() bool {
+	if !l.isCurrent() {
+		return false
+	}
+	l.client.login, l.client.ims.Authorise = nil, nil
+	l.stop = errEnded
+	l.wake()
+	l.renewal.Stop()
+	for _, sub := range l.subscriptions {
+		sub.Drop()
+	}
+	return true
+}

@@ -1,0 +1,59 @@
+package mcclient
+
+import (
+	"github.com/mcxemu/mcxemu/internal/mcbody"
+	"github.com/mcxemu/mcxemu/internal/mckey"
+	"github.com/mcxemu/mcxemu/internal/mcservice"
+	"github.com/mcxemu/mcxemu/internal/wire/mcdoc"
+	"github.com/mcxemu/mcxemu/internal/wire/mcxml"
+	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
+)
+
+// Session is what a client has learnt between logging in and logging out, and
+// all that a call needs from it. The client keeps it up to date.
+type Session struct {
+	Service  mcservice.Service
+	UserID   string // the MCPTT ID or its like
+	ClientID string
+	Server   sipmsg.URI // of the participating function
+
+	Identity   *mckey.Identity // nil while MIKEY is switched off
+	CSK        *mckey.Key      // likewise
+	Protection mcbody.Protection
+
+	Initial       mcdoc.InitialConfig
+	UEConfig      mcdoc.UEConfig
+	Profile       mcdoc.UserProfile
+	ServiceConfig mcdoc.ServiceConfig
+	Location      *mcxml.LocationConfig // nil until the server has sent one
+
+	groups map[string]mcdoc.Group
+	gmks   map[string]mckey.Key
+	client *Client
+}
+
+// Group returns the document of a group.
+func (s *Session) Group(id string) (mcdoc.Group, bool) {
+	g, ok := s.groups[id]
+	return g, ok
+}
+
+// GMK returns the current key of a group.
+func (s *Session) GMK(groupID string) (mckey.Key, bool) {
+	k, ok := s.gmks[groupID]
+	return k, ok
+}
+
+// Seal gives m a multipart body of the parts, protected as agreed with the server.
+func (s *Session) Seal(m *sipmsg.Message, parts ...sipmsg.Part) error {
+	var kept []sipmsg.Part
+	for _, part := range parts {
+		if s.client.Tamper != nil {
+			part.Body = s.client.Tamper(part.Body)
+		}
+		if part.Body != nil {
+			kept = append(kept, part)
+		}
+	}
+	return s.Protection.Seal(m, s.client.node.Rand, kept...)
+}
