@@ -3,6 +3,7 @@ package sipmsg
 import (
 	"fmt"
 	"strings"
+	"time"
 )
 
 // Address is the value of From, To, Contact, Route and their like.
@@ -88,6 +89,16 @@ func (h Header) From() Address {
 func (h Header) To() Address {
 	a, _ := ParseAddress(h.Get("To"))
 	return a
+}
+
+// Expires returns how long a contact is to stay registered: by its own expires
+// parameter, or else by the Expires field.
+func (h Header) Expires(contact Address) (time.Duration, bool) {
+	seconds, ok := ParseNumber(contact.Params.Get("expires"))
+	if !ok {
+		seconds, ok = h.Number("Expires")
+	}
+	return time.Duration(seconds) * time.Second, ok
 }
 
 func parseList[T any](h Header, name string, parse func(string) (T, error)) ([]T, error) {

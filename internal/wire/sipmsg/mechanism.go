@@ -90,15 +90,18 @@ func (m Mechanism) IPsec() (IPsec, error) {
 	return p, err
 }
 
-// Mechanism is the inverse of [Mechanism.IPsec].
+// Mechanism is the inverse of [Mechanism.IPsec]. Without SPIs it names only the
+// algorithms.
 func (p IPsec) Mechanism() Mechanism {
 	var params Params
 	if p.Preference > 0 {
 		params = Params{{"q", strconv.FormatFloat(p.Preference, 'g', 3, 64)}}
 	}
-	return Mechanism{ipsec3GPP, append(params,
-		Param{"alg", p.Integrity}, Param{"ealg", p.Encryption}, Param{"prot", "esp"}, Param{"mod", "trans"},
-		Param{"spi-c", fmt.Sprint(p.ClientSPI)}, Param{"spi-s", fmt.Sprint(p.ServerSPI)},
-		Param{"port-c", fmt.Sprint(p.ClientPort)}, Param{"port-s", fmt.Sprint(p.ServerPort)},
-	)}
+	params = append(params, Param{"alg", p.Integrity}, Param{"ealg", p.Encryption}, Param{"prot", "esp"}, Param{"mod", "trans"})
+	if p.ClientSPI != 0 {
+		params = append(params,
+			Param{"spi-c", fmt.Sprint(p.ClientSPI)}, Param{"spi-s", fmt.Sprint(p.ServerSPI)},
+			Param{"port-c", fmt.Sprint(p.ClientPort)}, Param{"port-s", fmt.Sprint(p.ServerPort)})
+	}
+	return Mechanism{ipsec3GPP, params}
 }
