@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"time"
 
 	"github.com/mcxemu/mcxemu/internal/mcbody"
 	"github.com/mcxemu/mcxemu/internal/mckey"
@@ -13,6 +14,9 @@ import (
 	"github.com/mcxemu/mcxemu/ue/internal/idmclient"
 	"github.com/mcxemu/mcxemu/ue/internal/kmsclient"
 )
+
+// minRenewalInterval paces the client if a token cannot be renewed, or is very short-lived.
+const minRenewalInterval = 30 * time.Second
 
 // configure is steps 1a1 and 1a2 of Table 5.3.2.3.1-1.
 func (l *login) configure() (err error) {
@@ -68,6 +72,17 @@ func (l *login) authenticate() (err error) {
 	if l.UserID = l.tokens.IDs.Of(l.Service); l.UserID == "" {
 		return fmt.Errorf("the user has no %s ID", l.Service.Title())
 	}
+	return nil
+}
+
+// keepTokenFresh renews the access token if that is due, and wakes the task when it
+// next is. A refresh token that lay unused until the client needed it could have expired.
+func (l *login) keepTokenFresh() error {
+	if _, err := l.tokens.FreshToken(l.task); err != nil {
+		return err
+	}
+	loop := l.client.node.Loop
+	l.tokenTimer = loop.After(max(l.tokens.RenewAt().Sub(loop.Now()), minRenewalInterval), l.wake)
 	return nil
 }
 

@@ -96,8 +96,8 @@ func (c *Client) LogIn() {
 // request under way has ended. LoggedOut follows even if the network is silent.
 func (c *Client) LogOut() {
 	if c.login == nil {
-		c.login = newLogin(c) // there may be a registration left from a login that failed
-		c.node.Loop.Go(c.login.run)
+		c.tell(Event{Kind: LoggedOut})
+		return
 	}
 	c.login.stop = errLoggingOut
 	c.login.wake()

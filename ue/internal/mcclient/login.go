@@ -30,9 +30,10 @@ type login struct {
 	stop  error // why the task must give up what it is doing
 	ready bool
 
-	proxy   *url.URL
-	tokens  *idmclient.Session
-	cskBody []byte // the I_MESSAGE that carries the CSK to the servers
+	proxy      *url.URL
+	tokens     *idmclient.Session
+	tokenTimer *clock.Timer
+	cskBody    []byte // the I_MESSAGE that carries the CSK to the servers
 
 	subscriptions []*sipstack.Subscription
 	inbox         []notification
@@ -63,12 +64,22 @@ func (l *login) run(task *clock.Task) {
 		l.client.tell(Event{Kind: Registered})
 		err = l.serveUntil(func() bool { return false })
 	}
+	if errors.Is(err, clock.ErrClosed) || !l.isCurrent() {
+		return
+	}
+	// After a failure too, or the server would go on inviting a client that has given up.
+	l.interrupt(err)
+	l.ready = false
+	unconfirmed := l.withdraw()
 	switch {
-	case errors.Is(err, clock.ErrClosed):
-	case errors.Is(l.stop, errLoggingOut):
-		l.logOut()
-	default:
+	case errors.Is(unconfirmed, clock.ErrClosed):
+	case !errors.Is(l.stop, errLoggingOut):
 		l.fail(err)
+	case l.end():
+		if unconfirmed != nil {
+			l.client.node.Log.Warn("the network did not confirm the logout", "cause", unconfirmed)
+		}
+		l.client.tell(Event{Kind: LoggedOut})
 	}
 }
 
@@ -96,7 +107,7 @@ func (l *login) establish() error {
 	return l.stop
 }
 
-// serveUntil acts on notifications until done reports true.
+// serveUntil acts on notifications and renews the token until done reports true.
 func (l *login) serveUntil(done func() bool) error {
 	for {
 		var err error
@@ -107,6 +118,8 @@ func (l *login) serveUntil(done func() bool) error {
 			next := l.inbox[0]
 			l.inbox = l.inbox[1:]
 			err = l.apply(next)
+		case !l.tokenTimer.Running():
+			err = l.keepTokenFresh()
 		case done():
 			return nil
 		default:
@@ -139,16 +152,6 @@ func (l *login) wake() {
 	}
 }
 
-func (l *login) logOut() {
-	l.ready = false
-	if err := l.withdraw(); err != nil && !errors.Is(err, clock.ErrClosed) && l.isCurrent() {
-		l.client.node.Log.Warn("the network did not confirm the logout", "cause", err)
-	}
-	if l.end() {
-		l.client.tell(Event{Kind: LoggedOut})
-	}
-}
-
 func (l *login) fail(cause error) {
 	if l.end() {
 		l.client.node.Log.Warn("MC registration failed", "cause", cause)
@@ -168,6 +171,7 @@ func (l *login) end() bool {
 	l.stop = errEnded
 	l.wake()
 	l.renewal.Stop()
+	l.tokenTimer.Stop()
 	for _, sub := range l.subscriptions {
 		sub.Drop()
 	}
