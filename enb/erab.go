@@ -190,11 +190,16 @@ func (u *ueContext) erabModify(m *s1ap.ERABModifyRequest) procedure {
 	}}
 }
 
-// erabRelease is TS 36.413 clause 8.2.3.2.1. It cannot fail for a bearer that
-// exists: if the UE is out of reach, the bearer goes with its context.
+// erabRelease is TS 36.413 clause 8.2.3.2.1.
 func (u *ueContext) erabRelease(m *s1ap.ERABReleaseCommand) procedure {
 	ids := slices.Compact(slices.Sorted(slices.Values(idsOf(m.ERABs, func(e s1ap.ERABCause) ident.EBI { return e.ID }))))
-	refuse := func(s1ap.Cause) { u.enb.sendS1(&s1ap.ERABReleaseResponse{UEIDs: u.ids, ERABs: ids}) }
+	refuse := func(cause s1ap.Cause) {
+		response := &s1ap.ERABReleaseResponse{UEIDs: u.ids, Failed: allFailed(ids, cause)}
+		if u.state == releasing {
+			response.ERABs, response.Failed = ids, nil // they go with the context
+		}
+		u.enb.sendS1(response)
+	}
 	return procedure{refuse: refuse, start: func() {
 		response := &s1ap.ERABReleaseResponse{UEIDs: u.ids}
 		var going []*bearer

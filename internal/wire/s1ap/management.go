@@ -110,7 +110,8 @@ const (
 
 // Duration returns the time. A value of a later release counts as the longest.
 func (t TimeToWait) Duration() time.Duration {
-	return [...]time.Duration{1, 2, 5, 10, 20, 60}[min(t, Wait60s)] * time.Second
+	seconds := [...]int{1, 2, 5, 10, 20, 60}[min(t, Wait60s)]
+	return time.Duration(seconds) * time.Second
 }
 
 // ENBConfigurationUpdate is clause 9.1.8.7. What is absent stays as it was.
