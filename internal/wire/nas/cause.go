@@ -85,6 +85,8 @@ const (
 	ESMTFTSemanticError       ESMCause = 41
 	ESMTFTSyntaxError         ESMCause = 42
 	ESMInvalidEBI             ESMCause = 43
+	ESMFilterSemanticError    ESMCause = 44
+	ESMFilterSyntaxError      ESMCause = 45
 	ESMPTIMismatch            ESMCause = 47
 	ESMLastPDN                ESMCause = 49
 	ESMIPv4Only               ESMCause = 50
@@ -115,6 +117,8 @@ var esmCauses = map[ESMCause]string{
 	ESMTFTSemanticError:       "semantic error in the TFT operation",
 	ESMTFTSyntaxError:         "syntactical error in the TFT operation",
 	ESMInvalidEBI:             "invalid EPS bearer identity",
+	ESMFilterSemanticError:    "semantic errors in packet filters",
+	ESMFilterSyntaxError:      "syntactical errors in packet filters",
 	ESMPTIMismatch:            "PTI mismatch",
 	ESMLastPDN:                "last PDN disconnection not allowed",
 	ESMIPv4Only:               "PDN type IPv4 only allowed",
