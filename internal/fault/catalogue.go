@@ -1,0 +1,81 @@
+package fault
+
+import (
+	"strings"
+
+	"github.com/mcxemu/mcxemu/internal/wire/floor"
+	"github.com/mcxemu/mcxemu/internal/wire/nas"
+	"github.com/mcxemu/mcxemu/internal/wire/rrc"
+	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
+)
+
+// All returns the faults, in the order of their procedures.
+func All() []Fault {
+	return []Fault{
+		{"wrong-res", "AUTHENTICATION RESPONSE has a wrong RES", "5.4.2", "5.4.2.3-1", "6",
+			onNAS(func(m *nas.AuthenticationResponse) nas.Message { m.RES[0]++; return m })},
+		{"security-mode-failure", "SecurityModeFailure is sent for SecurityModeComplete", "5.4.2", "5.4.2.3-1", "11",
+			onRRC(func(m *rrc.SecurityModeComplete) rrc.Message {
+				return &rrc.SecurityModeFailure{Transaction: m.Transaction}
+			})},
+		{"no-capability", "UECapabilityInformation is not sent", "5.4.2", "5.4.2.3-1", "13",
+			onRRC(func(*rrc.CapabilityInformation) rrc.Message { return nil })},
+
+		{"wrong-grant-type", "The token request has a wrong grant_type", "5.3.2", "5.3.2.3.1-1", "9",
+			Hooks{HTTP: replace(`grant_type=authorization_code`, `grant_type=client_credentials`)}},
+		{"register-without-path", "REGISTER does not support path", "5.3.2", "5.3.2.4.1-1", "1",
+			onSIP(sipmsg.Register, 0, func(m *sipmsg.Message) *sipmsg.Message { m.DelToken("Supported", "path"); return m })},
+		{"no-message-answer", "The location configuration is not answered", "5.3.2", "5.3.2.2.1-1", "7",
+			onSIP(sipmsg.Instant, 200, drop)},
+
+		{"wrong-mo-cause", "RRCConnectionRequest has mo-Signalling for mo-Data", "5.4.3", "5.4.3.3-1", "2",
+			swapCause(rrc.MOData, rrc.MOSignalling)},
+		{"dedicated-bearer-rejected", "The dedicated bearer is rejected", "5.4.3", "5.4.3.3-1", "16a3",
+			onNAS(func(m *nas.ActivateDedicatedBearerAccept) nas.Message {
+				return &nas.ActivateDedicatedBearerReject{ESMHeader: m.ESMHeader, Cause: nas.ESMInsufficientResources}
+			})},
+		{"wrong-mt-cause", "RRCConnectionRequest has mo-Data for mt-Access", "5.4.4", "5.4.4.3-1", "2",
+			swapCause(rrc.MTAccess, rrc.MOData)},
+
+		{"accept-contact-not-explicit", "INVITE has Accept-Contact without require and explicit", "5.3A.1", "5.3A.1.3-1", "2",
+			onSIP(sipmsg.Invite, 0, func(m *sipmsg.Message) *sipmsg.Message {
+				for i, field := range m.Header {
+					m.Header[i].Value = strings.ReplaceAll(field.Value, ";require;explicit", "")
+				}
+				return m
+			})},
+		{"wrong-session-type", "INVITE asks for a chat session", "5.3A.1", "5.3A.1.3-1", "2",
+			Hooks{Body: replace(`>prearranged<`, `>chat<`)}},
+		{"no-ack", "ACK is not sent", "5.3A.1", "5.3A.1.3-1", "5",
+			onSIP(sipmsg.Ack, 0, drop)},
+		{"busy-here", "INVITE is answered with 486", "5.3.4", "5.3.4.3-1", "4",
+			onSIP(sipmsg.Invite, 200, refuse(486))},
+
+		{"no-floor-request", "Floor Request is not sent", "5.3A.11", "5.3A.11.3-1", "1",
+			onFloor(floor.Request, drop)},
+		{"release-for-request", "Floor Release is sent for Floor Request", "5.3A.11", "5.3A.11.3-1", "1",
+			onFloor(floor.Request, func(m *floor.Message) *floor.Message { m.Type = floor.Release; return m })},
+		{"no-floor-ack", "Floor Ack is not sent", "5.3A.11", "5.3A.11.3-1", "3",
+			onFloor(floor.Ack, drop)},
+		{"wrong-floor-indicator", "Floor Release marks no normal call", "5.3A.15", "5.3A.15.3-1", "1",
+			onFloor(floor.Release, func(m *floor.Message) *floor.Message { m.Indicator = new(floor.NormalCall >> 1); return m })},
+
+		{"no-bye", "BYE is not sent", "5.3.10", "5.3.10.3-1", "1",
+			onSIP(sipmsg.Bye, 0, drop)},
+		{"bye-refused", "BYE is answered with 481", "5.3.12", "5.3.12.3-1", "2",
+			onSIP(sipmsg.Bye, 200, refuse(481))},
+	}
+}
+
+func swapCause(right, wrong rrc.EstablishmentCause) Hooks {
+	return onRRC(func(m *rrc.ConnectionRequest) rrc.Message {
+		if m.Cause == right {
+			m.Cause = wrong
+		}
+		return m
+	})
+}
+
+func refuse(status int) func(*sipmsg.Message) *sipmsg.Message {
+	return func(m *sipmsg.Message) *sipmsg.Message { return sipmsg.NewResponse(m, status) }
+}

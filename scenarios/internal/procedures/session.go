@@ -1,0 +1,166 @@
+package procedures
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/mcxemu/mcxemu/internal/config"
+	"github.com/mcxemu/mcxemu/scenarios/internal/content"
+	. "github.com/mcxemu/mcxemu/scenarios/internal/judge" //nolint:staticcheck // the steps are this package's language
+	"github.com/mcxemu/mcxemu/scenarios/internal/radio"
+	"github.com/mcxemu/mcxemu/ue"
+)
+
+// coSession is clause 5.3A.1, used for a prearranged group call.
+var coSession = Procedure{
+	Clause: "5.3A.1", Services: mcptt,
+	Title:  "MCPTT CO session establishment/modification without provisional responses other than 100 Trying",
+	Before: registeredAndIdle,
+	Steps:  coSessionSteps,
+	Variants: []Variant{
+		{About: "from RRC_IDLE, with the configured floor request"},
+		{Name: "connected", About: "from RRC_CONNECTED, without step 1a1", Before: registeredAndConnected},
+		{Name: "no-implicit-request", About: "note 1 a", Set: floorOffer(config.FloorExplicit, "")},
+		{Name: "granted-in-answer", About: "note 1 b.i", Set: floorOffer(config.FloorImplicit, config.GrantedInAnswer)},
+		{Name: "request-ignored", About: "note 1 b.iii", Set: floorOffer(config.FloorImplicit, config.ImplicitIgnored)},
+		{Name: "no-floor-control", About: "note 1 c", Set: floorOffer(config.FloorNone, "")},
+	},
+}
+
+// floorOffer sets what every caller offers and, unless it is empty, how the server answers.
+func floorOffer(offer config.FloorOffer, answer config.ImplicitAnswer) Setting {
+	return func(cfg *config.Config, _ *config.User) {
+		for i := range cfg.Users {
+			cfg.Users[i].CallClient.Floor = offer
+		}
+		cfg.Calls.Floor.ImplicitRequest = cmp.Or(answer, cfg.Calls.Floor.ImplicitRequest)
+	}
+}
+
+var coSessionSteps = Table("5.3A.1.3-1",
+	Act("", "The user calls the group", callGroup),
+	Parallel(
+		If(radio.Idle, Calls("1a1", "MCX CO communication in E-UTRA", coCommunicationSteps)),
+		Sequence{
+			Expect("2", RuleBy(content.InviteFromUE.With(content.GroupCall), offered)),
+			see("3", content.TryingFromSS),
+			Expect("4", RuleBy(content.InviteOKFromSS, answered)),
+			see("5", content.AckFromUE),
+			If(implicitRequestIs(config.GrantedByMessage), see("6a1", content.FloorGranted)),
+		},
+	),
+	UserIsTold("", ue.CallEstablished),
+)
+
+// offered returns the conditions of the SDP offer that the UE is set to make.
+func offered(r *Run) []content.Condition {
+	switch r.UE.Config.CallClient.Floor {
+	case config.FloorExplicit:
+		return nil
+	case config.FloorNone:
+		return []content.Condition{content.WithoutFloorControl}
+	}
+	return []content.Condition{content.ImplicitGrantRequested}
+}
+
+// answered returns the conditions of the SDP answer that the server is set to give.
+func answered(r *Run) []content.Condition {
+	switch {
+	case implicitRequestIs(config.ImplicitIgnored)(r):
+		return nil
+	case implicitRequestIs(config.GrantedInAnswer)(r):
+		return append(offered(r), content.ImplicitFloorGranted)
+	}
+	return offered(r)
+}
+
+func implicitRequestIs(answer config.ImplicitAnswer) func(*Run) bool {
+	return func(r *Run) bool {
+		offer := cmp.Or(r.UE.Config.CallClient.Floor, config.FloorImplicit)
+		return offer == config.FloorImplicit && r.Lab.Config.Calls.Floor.ImplicitRequest == answer
+	}
+}
+
+// ctSession is clause 5.3.4, used for a prearranged group call.
+var ctSession = Procedure{
+	Clause: "5.3.4", Services: mcptt,
+	Title:  "MCX CT session establishment/modification without provisional responses other than 100 Trying",
+	Needs:  floorOffer(config.FloorImplicit, ""),
+	Before: registeredAndIdle,
+	Steps:  ctSessionSteps,
+	Variants: []Variant{
+		{About: "from RRC_IDLE"},
+		{Name: "connected", About: "from RRC_CONNECTED, without step 1a1", Before: registeredAndConnected},
+		{Name: "trying", About: "step 3a1", Set: func(_ *config.Config, u *config.User) { u.CallClient.Trying = true }},
+	},
+}
+
+var ctSessionSteps = Table("5.3.4.3-1",
+	Act("", "Another member calls the group", peerCallsGroup),
+	Parallel(
+		If(radio.Idle, Calls("1a1", "MCX CT communication in E-UTRA", ctCommunicationSteps)),
+		Sequence{
+			see("2", content.InviteFromSS.With(content.GroupCall)),
+			Optional(see("3a1", content.TryingFromUE)),
+			see("4", content.InviteOKFromUE.With(content.GroupCall)),
+			see("5", content.AckFromSS),
+		},
+	),
+	UserIsTold("", ue.CallEstablished),
+)
+
+// coRelease is clause 5.3.10.
+var coRelease = Procedure{
+	Clause: "5.3.10", Title: "MCX CO call release", Services: mcptt,
+	Needs:  releaseSettings,
+	Before: inOwnCall,
+	Steps: Table("5.3.10.3-1",
+		Act("", "The user hangs up", hangUp),
+		see("1", content.ByeFromUE),
+		see("2", content.ByeOKFromSS),
+		bearerRelease,
+	),
+	Variants: []Variant{
+		{About: "the user made the call"},
+		{Name: "called", About: "the user was called", Before: inPeersCall},
+	},
+}
+
+// ctRelease is clause 5.3.12.
+var ctRelease = Procedure{
+	Clause: "5.3.12", Title: "MCX CT call release", Services: mcptt,
+	Needs:  releaseSettings,
+	Before: inPeersCall,
+	Steps: Table("5.3.12.3-1",
+		Act("", "The operator releases the call", releaseCall),
+		see("1", content.ByeFromSS),
+		see("2", content.ByeOKFromUE),
+		bearerRelease,
+	),
+	Variants: []Variant{
+		{About: "the user was called"},
+		{Name: "caller", About: "the user made the call", Before: inOwnCall},
+	},
+}
+
+const (
+	releaseWait = 2 * time.Second
+	// signallingTime is how much earlier than the 200 (OK) the wait may start:
+	// the P-CSCF tells the PCRF as soon as it sees the BYE.
+	signallingTime = 100 * time.Millisecond
+)
+
+func releaseSettings(cfg *config.Config, user *config.User) {
+	floorOffer(config.FloorExplicit, "")(cfg, user)
+	cfg.EPC.ReleaseDelay = releaseWait
+}
+
+var bearerRelease = Sequence{
+	Row("3", "After 2 s the SS deactivates the dedicated bearer and releases the RRC connection",
+		ExpectAfter("", releaseWait-signallingTime, radio.DeactivateDedicatedBearer),
+		Expect("", radio.ReconfigurationComplete),
+		Expect("", radio.AcceptDeactivation),
+		Expect("", radio.ConnectionRelease),
+	),
+	UserIsTold("", ue.CallEnded),
+}

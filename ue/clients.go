@@ -1,0 +1,92 @@
+package ue
+
+import (
+	"errors"
+	"net/netip"
+
+	"github.com/mcxemu/mcxemu/internal/ident"
+	"github.com/mcxemu/mcxemu/internal/ipstack"
+	"github.com/mcxemu/mcxemu/internal/wire/amrwb"
+	"github.com/mcxemu/mcxemu/ue/internal/imsclient"
+	"github.com/mcxemu/mcxemu/ue/internal/mccall"
+	"github.com/mcxemu/mcxemu/ue/internal/mcclient"
+)
+
+var errNoService = errors.New("the UE has no MCX PDN connection")
+
+// clients are what runs on the MCX PDN, and ends with it.
+type clients struct {
+	ims   *imsclient.Client
+	mc    *mcclient.Client
+	calls *mccall.Client
+}
+
+func (u *UE) newClients(stack *ipstack.Stack, pcscf netip.Addr) (*clients, error) {
+	ims, err := imsclient.New(u.node, u.cfg, u.user, stack, u.card, pcscf)
+	if err != nil {
+		return nil, err
+	}
+	c := &clients{ims: ims, mc: mcclient.New(u.node, u.cfg, u.user, u.creds, stack, ims)}
+	c.calls = mccall.New(u.node, u.cfg, u.user, stack, ims, c.mc)
+	ims.Cell = func() (ident.TAI, ident.ECGI) {
+		cell, _ := u.modem.Access.Cell()
+		return cell.TAI, cell.ECGI
+	}
+	ims.SIP.Tamper, c.mc.HTTP.Tamper, c.mc.Tamper, c.calls.Tamper = u.hooks.SIP, u.hooks.HTTP, u.hooks.Body, u.hooks.Floor
+	c.mc.OnEvent = func(e mcclient.Event) {
+		if e.Kind == mcclient.Failed {
+			c.calls.Close()
+		}
+		u.tellCause(EventKind(e.Kind), e.Err)
+	}
+	c.calls.OnEvent = func(e mccall.Event) {
+		u.report(Event{Kind: EventKind(e.Kind), Group: e.Group, Party: e.Party, Detail: e.Detail})
+	}
+	return c, nil
+}
+
+func (c *clients) close() {
+	c.calls.Close()
+	c.mc.Close()
+	c.ims.Close()
+}
+
+// inCalls does something with the call client, if there is one.
+func (u *UE) inCalls(action func(*mccall.Client) error) error {
+	if u.clients == nil {
+		return errNoService
+	}
+	return action(u.clients.calls)
+}
+
+// CallGroup starts or joins the call of a prearranged group. CallEstablished or
+// CallFailed follows. A UE that asks for the floor with its call holds PTT
+// until ReleasePTT.
+func (u *UE) CallGroup(groupID string) error {
+	return u.inCalls(func(c *mccall.Client) error { return c.CallGroup(groupID) })
+}
+
+// PressPTT asks for the floor. While the user has it, they speak.
+func (u *UE) PressPTT() error { return u.inCalls((*mccall.Client).PressPTT) }
+
+// ReleasePTT gives up the floor, or the request for it.
+func (u *UE) ReleasePTT() error { return u.inCalls((*mccall.Client).ReleasePTT) }
+
+// HangUp leaves the call. CallEnded follows.
+func (u *UE) HangUp() error { return u.inCalls((*mccall.Client).HangUp) }
+
+// Spoken returns the last minute of speech that the user has sent.
+func (u *UE) Spoken() []amrwb.Frame {
+	if u.clients == nil {
+		return nil
+	}
+	return u.clients.calls.Spoken()
+}
+
+// Heard returns the last minute of speech that the user has received.
+func (u *UE) Heard() []amrwb.Frame {
+	if u.clients == nil {
+		return nil
+	}
+	return u.clients.calls.Heard()
+}
