@@ -264,7 +264,10 @@ func (tx *ServerTx) terminate() {
 	tx.resend.stop()
 	tx.deadline.Stop()
 	delete(tx.stack.servers, tx.key)
-	tx.stack.peerTransactions.release(tx.key.peer)
+	held := tx.stack.peerTransactions
+	if held[tx.key.peer]--; held[tx.key.peer] == 0 {
+		delete(held, tx.key.peer)
+	}
 }
 
 func (tx *ServerTx) giveUp() {

@@ -82,22 +82,14 @@ type Stack struct {
 	dialogs  map[dialogKey]*Dialog
 	handlers map[sipmsg.Method][]handler
 
-	peerTransactions, peerConnections census
-	closed                            bool
+	peerTransactions map[netip.Addr]int
+	peerStreams      map[netip.Addr][]*stream // oldest first
+	closed           bool
 }
 
 type handler struct {
 	match  func(*sipmsg.Message) bool
 	handle func(*ServerTx)
-}
-
-// census counts what each peer holds.
-type census map[netip.Addr]int
-
-func (c census) release(peer netip.Addr) {
-	if c[peer]--; c[peer] <= 0 {
-		delete(c, peer)
-	}
 }
 
 // New returns a stack that listens nowhere and has no Route.
@@ -112,8 +104,8 @@ func New(node *bus.Node, ip *ipstack.Stack) *Stack {
 		servers:          map[serverKey]*ServerTx{},
 		dialogs:          map[dialogKey]*Dialog{},
 		handlers:         map[sipmsg.Method][]handler{},
-		peerTransactions: census{},
-		peerConnections:  census{},
+		peerTransactions: map[netip.Addr]int{},
+		peerStreams:      map[netip.Addr][]*stream{},
 	}
 }
 

@@ -26,7 +26,7 @@ type Subscription struct {
 	renewal *clock.Timer
 	timerN  *clock.Timer
 
-	notified, leaving, ended bool
+	notified, leaving, left, ended bool
 }
 
 // Subscribe sends req, a SUBSCRIBE with Contact, Event and Expires.
@@ -86,9 +86,10 @@ func (s *Subscription) Unsubscribe() {
 }
 
 func (s *Subscription) leave() {
-	if s.ended {
+	if s.left || s.ended {
 		return
 	}
+	s.left = true
 	s.renewal.Stop()
 	req := s.NewRefresh()
 	req.Set("Expires", "0")

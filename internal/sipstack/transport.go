@@ -65,10 +65,10 @@ func (s *Stack) Listen(number uint16) error {
 	var err error
 	s.ports[number].listener, err = s.ip.ListenTCP(number, func(conn *ipstack.Conn) {
 		flow := Flow{sipmsg.TCP, conn.Local(), conn.Remote()}
-		if peer := flow.Remote.Addr(); s.isUntrusted(peer) && s.peerConnections[peer] >= maxPeerConnections {
-			s.node.Log.Warn("SIP connection refused", "from", flow.Remote, "cause", "the peer has too many")
-			conn.Abort()
-			return
+		if peer := flow.Remote.Addr(); s.isUntrusted(peer) && len(s.peerStreams[peer]) >= maxPeerConnections {
+			oldest := s.peerStreams[peer][0].flow
+			s.node.Log.Warn("SIP connection reset", "peer", oldest.Remote, "cause", "the peer has too many")
+			s.Abort(oldest)
 		}
 		s.adopt(flow, conn)
 	})
@@ -118,11 +118,21 @@ func (s *Stack) Abort(flow Flow) {
 	}
 }
 
+// Connections returns the flows of the TCP connections with a peer.
+func (s *Stack) Connections(peer netip.Addr) []Flow {
+	var flows []Flow
+	for _, st := range s.peerStreams[peer] {
+		flows = append(flows, st.flow)
+	}
+	return flows
+}
+
 func (s *Stack) adopt(key Flow, conn *ipstack.Conn) *stream {
 	s.Abort(key)
 	st := &stream{conn: conn, key: key, flow: Flow{sipmsg.TCP, conn.Local(), conn.Remote()}}
 	s.streams[st.key], s.streams[st.flow] = st, st
-	s.peerConnections[key.Remote.Addr()]++
+	peer := key.Remote.Addr()
+	s.peerStreams[peer] = append(s.peerStreams[peer], st)
 	conn.OnClose = func(err error) { s.forget(st, cmp.Or(err, ipstack.ErrClosed)) }
 	conn.OnData = func(data []byte) {
 		st.framer.Write(data)
@@ -148,7 +158,10 @@ func (s *Stack) forget(st *stream, cause error) {
 	}
 	delete(s.streams, st.key)
 	delete(s.streams, st.flow)
-	s.peerConnections.release(st.flow.Remote.Addr())
+	peer := st.flow.Remote.Addr()
+	if s.peerStreams[peer] = slices.DeleteFunc(s.peerStreams[peer], func(other *stream) bool { return other == st }); len(s.peerStreams[peer]) == 0 {
+		delete(s.peerStreams, peer)
+	}
 	for _, tx := range st.waiting {
 		tx.transportFailed(cause)
 	}

@@ -41,6 +41,7 @@ type call struct {
 	parties   [2]party
 	routes    []string // from the P-CSCF into the network
 	confirmed bool
+	doomed    string // why it is to be released as soon as it is confirmed
 	ended     bool
 	expiry    *clock.Timer
 
@@ -135,6 +136,9 @@ func (p *pcscf) accept(c *call, resp *sipmsg.Message, from side, initial bool) {
 		slices.Reverse(routes)
 		c.routes = routes[1:]
 	}
+	if c.doomed != "" {
+		p.node.Loop.Post(func() { p.release(c, c.doomed) }) // behind the 2xx
+	}
 	// A proxy frees the state of a session that nobody refreshes (RFC 4028 clause 8.3).
 	c.expiry.Stop()
 	if interval, timed := resp.Number("Session-Expires"); timed {
@@ -145,6 +149,11 @@ func (p *pcscf) accept(c *call, resp *sipmsg.Message, from side, initial bool) {
 // release ends a call that has lost its bearer or its UE, with a BYE to each party
 // in the other's name (TS 24.229 clause 5.2.8.1.2).
 func (p *pcscf) release(c *call, cause string) {
+	if !c.confirmed && c.terminal.registered {
+		c.doomed = cause
+		p.revoke(c)
+		return
+	}
 	if c.confirmed && !c.ended {
 		p.bye(c, fromUE, cause)
 		if c.terminal.registered {

@@ -121,6 +121,15 @@ func (p *pcscf) registered(r *registering, resp *sipmsg.Message) error {
 		return nil // a query
 	}
 	t := p.terminalAt(r.Flow.Remote.Addr())
+	if t.binding != nil && t.binding.callID != resp.CallID() && (r.over == nil || r.over == t.temporary) {
+		// The UE has restarted, and knows nothing of its calls and connections.
+		p.unbind(t)
+		for _, flow := range p.sip.Connections(t.addr) {
+			if flow != r.Flow {
+				p.sip.Abort(flow)
+			}
+		}
+	}
 	if r.over != nil && r.over == t.temporary {
 		t.temporary.awaitAuth.Stop()
 		t.retireCurrent(p.node.Loop)
@@ -138,7 +147,7 @@ func (p *pcscf) registered(r *registering, resp *sipmsg.Message) error {
 		p.tidy(t)
 		return errors.New("the S-CSCF's 200 has no P-Associated-URI")
 	}
-	b := &binding{serviceRoute: resp.List("Service-Route")}
+	b := &binding{serviceRoute: resp.List("Service-Route"), callID: resp.CallID()}
 	for _, a := range associated {
 		b.identities = append(b.identities, a.URI)
 	}

@@ -51,7 +51,7 @@ func (p *pcscf) authorise(c *call) {
 	aar := c.service
 	aar.UE, aar.Type = diameter.UEAt(c.terminal.addr), diameter.RxUpdate
 	aar.Media = mediaComponents(c.terminal.addr, c.parties[fromUE].media, c.parties[fromNetwork].media)
-	if len(aar.Media) == 0 || reflect.DeepEqual(aar, c.granted) {
+	if c.doomed != "" || len(aar.Media) == 0 || reflect.DeepEqual(aar, c.granted) {
 		return
 	}
 	c.granted = aar

@@ -29,6 +29,7 @@ type terminal struct {
 type binding struct {
 	identities   []sipmsg.URI // the first is the default
 	serviceRoute []string
+	callID       string
 }
 
 func (b *binding) has(identity sipmsg.URI) bool {

@@ -94,6 +94,9 @@ func (c *Client) finish(err error) {
 	c.attempt = nil
 	c.security.temporary.remove()
 	c.security.temporary = nil
+	if c.cfg.Security.IPsec {
+		c.SIP.Disconnect(c.plainHop().Flow)
+	}
 	c.node.Loop.Post(func() { a.done(err) })
 	c.startNext()
 }
@@ -103,7 +106,7 @@ func (c *Client) send(a *attempt) {
 	c.cseq++
 	req := c.register.Clone()
 	req.Set("CSeq", sipmsg.CSeq{Number: c.cseq, Method: sipmsg.Register}.String())
-	req.Add("Contact", c.Contact(c.Features).With("+sip.instance", sipmsg.Quote(c.instance())).String())
+	req.Add("Contact", c.Contact(c.Features).With("+sip.instance", sipmsg.Quote("<"+c.user.InstanceID()+">")).String())
 	req.Add("Expires", strconv.FormatUint(uint64(a.expires), 10))
 	req.Add("Supported", "path, timer")
 	req.Add("Authorization", c.credentials(req.URI, a.answer).String())
@@ -122,11 +125,6 @@ func (c *Client) send(a *attempt) {
 			c.receive(a, resp)
 		}
 	})
-}
-
-// instance is the IMEI as a URN (RFC 7254), with a spare digit of 0.
-func (c *Client) instance() string {
-	return fmt.Sprintf("<urn:gsma:imei:%s-%s-0>", c.user.IMEISV[:8], c.user.IMEISV[8:14])
 }
 
 func (c *Client) credentials(uri sipmsg.URI, a *answer) sipmsg.Digest {
@@ -223,7 +221,6 @@ func (c *Client) accepted(a *attempt, resp *sipmsg.Message) error {
 	if s := c.security; s.temporary != nil {
 		s.retireCurrent(c.node.Loop)
 		s.current, s.temporary = s.temporary, nil
-		c.SIP.Disconnect(c.plainHop().Flow)
 	}
 	if a.expires == 0 {
 		c.deregistered()
