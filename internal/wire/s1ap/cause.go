@@ -22,8 +22,6 @@ const (
 // The causes that the nodes send or act on.
 const (
 	CauseUnspecified                = radioNetwork
-	CauseEUTRANGenerated            = radioNetwork | 3
-	CauseCellNotAvailable           = radioNetwork | 10
 	CauseUnknownMMEUEID             = radioNetwork | 13
 	CauseUnknownENBUEID             = radioNetwork | 14
 	CauseUnknownPairUEID            = radioNetwork | 15
@@ -56,7 +54,6 @@ const (
 
 	CauseControlOverload = misc
 	CauseOMIntervention  = misc | 3
-	CauseMiscUnspecified = misc | 4
 	CauseUnknownPLMN     = misc | 5
 )
 

@@ -21,9 +21,6 @@ import (
 	"github.com/mcxemu/mcxemu/internal/wire/per"
 )
 
-// PayloadProtocol is the SCTP payload protocol identifier of S1AP.
-const PayloadProtocol = 18
-
 // Message is a pointer to one of the message structs.
 type Message interface {
 	kind() kind
