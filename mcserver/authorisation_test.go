@@ -96,6 +96,9 @@ func TestClientThatSignedMustGoOnSigning(t *testing.T) {
 	r := newRig(t, nil)
 	a := r.client("A")
 	r.expect(a.register("600", true), sipmsg.StatusOK, 0)
+	stripped := *a
+	stripped.protection.Sign = false
+	r.expect(stripped.subscribe(r.cfg.Names.GMSURI, mcdoc.GroupSelector(r.groupID())), sipmsg.StatusForbidden, mcservice.IntegrityCheckFailed)
 	a.mikey, a.token = nil, ""
 	r.expect(a.publish("600"), sipmsg.StatusOK, 0)
 	a.protection.Sign = false

@@ -12,41 +12,31 @@ type Warning int
 
 // The warnings in use. The services share the numbers.
 const (
-	FunctionNotAllowed      Warning = 100
-	AuthorisationFailed     Warning = 101
-	TooManyGroupCalls       Warning = 103
-	InvitationDeclined      Warning = 110
-	NotGroupMember          Warning = 116
-	GroupIsPrearranged      Warning = 117
-	NotAuthorisedToInitiate Warning = 119
-	NotAffiliated           Warning = 120
-	TooManyParticipants     Warning = 122
-	MIKEYAuthFailed         Warning = 136
-	IntegrityCheckFailed    Warning = 139
-	CannotDecrypt           Warning = 140
-	UserUnknown             Warning = 141
-	NoControllingFunction   Warning = 142
-	InvalidBody             Warning = 150
-	NoSuchGroup             Warning = 163
+	FunctionNotAllowed   Warning = 100
+	AuthorisationFailed  Warning = 101
+	NotGroupMember       Warning = 116
+	GroupIsPrearranged   Warning = 117
+	NotAffiliated        Warning = 120
+	TooManyParticipants  Warning = 122
+	MIKEYAuthFailed      Warning = 136
+	IntegrityCheckFailed Warning = 139
+	CannotDecrypt        Warning = 140
+	UserUnknown          Warning = 141
+	NoSuchGroup          Warning = 163
 )
 
 var warningTexts = map[Warning]string{
-	FunctionNotAllowed:      "function not allowed due to user authorisation",
-	AuthorisationFailed:     "service authorisation failed",
-	TooManyGroupCalls:       "maximum simultaneous MCPTT group calls reached",
-	InvitationDeclined:      "user declined the call invitation",
-	NotGroupMember:          "user is not part of the MCPTT group",
-	GroupIsPrearranged:      "the group identity indicated in the request is a prearranged group",
-	NotAuthorisedToInitiate: "user is not authorised to initiate the group call",
-	NotAffiliated:           "user is not affiliated to this group",
-	TooManyParticipants:     "too many participants",
-	MIKEYAuthFailed:         "authentication of the MIKEY-SAKKE I_MESSAGE failed",
-	IntegrityCheckFailed:    "integrity protection check failed",
-	CannotDecrypt:           "unable to decrypt XML content",
-	UserUnknown:             "user unknown to the participating function",
-	NoControllingFunction:   "unable to determine the controlling function",
-	InvalidBody:             "invalid combinations of data received in MIME body",
-	NoSuchGroup:             "the group identity indicated in the request does not exist",
+	FunctionNotAllowed:   "function not allowed due to user authorisation",
+	AuthorisationFailed:  "service authorisation failed",
+	NotGroupMember:       "user is not part of the MCPTT group",
+	GroupIsPrearranged:   "the group identity indicated in the request is a prearranged group",
+	NotAffiliated:        "user is not affiliated to this group",
+	TooManyParticipants:  "too many participants",
+	MIKEYAuthFailed:      "authentication of the MIKEY-SAKKE I_MESSAGE failed",
+	IntegrityCheckFailed: "integrity protection check failed",
+	CannotDecrypt:        "unable to decrypt XML content",
+	UserUnknown:          "user unknown to the participating function",
+	NoSuchGroup:          "the group identity indicated in the request does not exist",
 }
 
 // String is the number and its text.

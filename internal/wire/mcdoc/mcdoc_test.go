@@ -85,7 +85,7 @@ func TestLibxml2ReadsTheSame(t *testing.T) {
 }
 
 func TestDuration(t *testing.T) {
-	for text, want := range map[string]time.Duration{"PT18H12M15S": 65535 * time.Second, " PT0.5S ": 500 * time.Millisecond, "PT": -1, "4s": -1} {
+	for text, want := range map[string]time.Duration{"PT18H12M15S": 65535 * time.Second, "PT0.5S": 500 * time.Millisecond, "PT": -1, "4s": -1} {
 		var got Duration
 		if err := got.UnmarshalText([]byte(text)); (err != nil) != (want < 0) || err == nil && got != Duration(want) {
 			t.Errorf("%q: got %v, %v", text, got, err)

@@ -36,9 +36,6 @@ type User struct {
 	clients []*Client
 }
 
-// Clients are those on which the user is authorised.
-func (u *User) Clients() []*Client { return slices.Clone(u.clients) }
-
 // Group is a prearranged group.
 type Group struct {
 	ID      string

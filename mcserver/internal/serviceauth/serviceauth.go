@@ -68,11 +68,11 @@ func (c *Checker) Check(req *sipmsg.Message, publicID, scope string) (*Grant, er
 	}
 	grant := &Grant{CSK: up.csk}
 	if up.csk != nil {
-		security, strict := c.cfg.Security, !c.cfg.MC.AcceptUnprotected
+		security := c.cfg.Security
 		grant.Protection = mcbody.Protection{
 			Key:     up.csk.XPK(up.sender.ID),
-			Encrypt: security.XMLEncryption && (strict || sealed.Encrypted()),
-			Sign:    security.XMLSignature && (strict || sealed.Signed()),
+			Encrypt: security.XMLEncryption && (sealed.Encrypted() || !c.cfg.MC.AcceptUnprotected),
+			Sign:    security.XMLSignature && (sealed.Signed() || c.mustProtect(publicID)),
 		}
 	}
 	if grant.Body, err = grant.Protection.Open(req); err != nil {
@@ -85,6 +85,13 @@ func (c *Checker) Check(req *sipmsg.Message, publicID, scope string) (*Grant, er
 		return nil, mcservice.Refuse(sipmsg.StatusForbidden, mcservice.AuthorisationFailed, "%w", err)
 	}
 	return grant, nil
+}
+
+// mustProtect holds a client that was authorised with signatures to them, so that
+// they cannot be stripped from a later request.
+func (c *Checker) mustProtect(publicID string) bool {
+	client := c.dir.ClientAt(publicID)
+	return !c.cfg.MC.AcceptUnprotected || client != nil && client.Protection.Sign
 }
 
 // identify returns the user of a token, who must be the sender of the CSK if there is one.
@@ -113,7 +120,7 @@ func (c *Checker) receiveCSK(body mcbody.Body, publicID string) (upload, error) 
 		return upload{}, nil
 	case known && (bytes.Equal(message, last.message) || message == nil && protected):
 		return last, nil
-	case message == nil && !protected && c.cfg.MC.AcceptUnprotected:
+	case message == nil && !protected && !c.mustProtect(publicID):
 		return upload{}, nil
 	case message == nil:
 		return upload{}, errors.New("the body has no application/mikey part")
