@@ -64,8 +64,9 @@ func NewRun(r *judge.Run, outcome judge.Outcome, heading Heading) Run {
 		}
 	}
 	frames := r.Frames()
+	var fragments dissect.Fragments
 	for i := outcome.Start; i < len(frames); i++ {
-		f := frames[i]
+		f := fragments.Join(frames[i])
 		m := dissect.Frame(f)
 		if m.Layer == dissect.Transport || m.Layer == dissect.Speech && run.continuesSpeech(f) {
 			continue
@@ -75,7 +76,7 @@ func NewRun(r *judge.Run, outcome judge.Outcome, heading Heading) Run {
 			Layer: m.Layer, Label: m.Name, Detail: m.Detail(), Lost: f.Lost, Step: steps[f.Number], packets: 1,
 		}
 		if a.To == bus.Everyone {
-			a.To = r.UEName()
+			a.To, a.Label = r.UEName(), a.Label+" (broadcast)"
 		}
 		if a.From != r.UEName() && a.To != r.UEName() {
 			a.Other = isUE(a.From) || isUE(a.To)
