@@ -72,6 +72,9 @@ func (u *UE) PressPTT() error { return u.inCalls((*mccall.Client).PressPTT) }
 // ReleasePTT gives up the floor, or the request for it.
 func (u *UE) ReleasePTT() error { return u.inCalls((*mccall.Client).ReleasePTT) }
 
+// AskQueuePosition asks where a queued floor request stands. FloorQueued follows.
+func (u *UE) AskQueuePosition() error { return u.inCalls((*mccall.Client).AskQueuePosition) }
+
 // HangUp leaves the call. CallEnded follows.
 func (u *UE) HangUp() error { return u.inCalls((*mccall.Client).HangUp) }
 

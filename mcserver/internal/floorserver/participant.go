@@ -213,17 +213,10 @@ func (p *Participant) announce() {
 	})
 }
 
+// granted leaves the Floor Priority field out, as TS 36.579-1 Table 5.5.6.3-1 does.
 func (p *Participant) granted() {
-	a := p.arbiter
-	m := &floor.Message{
-		Type:     floor.Granted,
-		Duration: new(uint16(min(a.settings.T2/time.Second, math.MaxUint16))),
-		SSRC:     new(p.SSRC),
-	}
-	if a.talker.priority > 0 {
-		m.Priority = new(a.talker.priority)
-	}
-	p.send(m)
+	seconds := min(p.arbiter.settings.T2/time.Second, math.MaxUint16)
+	p.send(&floor.Message{Type: floor.Granted, Duration: new(uint16(seconds)), SSRC: new(p.SSRC)})
 }
 
 func (p *Participant) deny(cause floor.Cause, phrase string) {

@@ -61,9 +61,6 @@ func New(node *bus.Node, cfg *config.Config, user *config.User, ip *ipstack.Stac
 	return c
 }
 
-// InCall reports whether a call is established.
-func (c *Client) InCall() bool { return c.current != nil && c.current.state == established }
-
 // PressPTT asks for the floor or, in a call without floor control, just talks.
 func (c *Client) PressPTT() error { return c.inCall((*call).press) }
 
