@@ -16,7 +16,6 @@ package sipstack
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"net/netip"
 	"slices"
 	"strings"
@@ -272,7 +271,7 @@ func (s *Stack) handle(tx *ServerTx) {
 // allow lists the methods that have a handler and those the stack takes itself.
 func (s *Stack) allow() string {
 	methods := []string{"ACK", "BYE", "CANCEL", "NOTIFY", "OPTIONS", "UPDATE"}
-	for method := range maps.Keys(s.handlers) {
+	for method := range s.handlers {
 		methods = append(methods, string(method))
 	}
 	slices.Sort(methods)

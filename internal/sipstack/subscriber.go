@@ -35,7 +35,7 @@ func (s *Stack) Subscribe(req *sipmsg.Message) *Subscription {
 	sub.Dialog = s.newClientDialog(req, sub)
 	s.Request(req, func(resp *sipmsg.Message) {
 		if !resp.IsSuccess() {
-			sub.end(fmt.Errorf("SUBSCRIBE got %s", resp))
+			sub.end(refusal("SUBSCRIBE", resp))
 			return
 		}
 		if !sub.established {
@@ -50,6 +50,14 @@ func (s *Stack) Subscribe(req *sipmsg.Message) *Subscription {
 		}
 	})
 	return sub
+}
+
+// refusal describes a failure with its Warning, which is where a server says why.
+func refusal(what string, resp *sipmsg.Message) error {
+	if resp.Has("Warning") {
+		return fmt.Errorf("%s got %s (%.200s)", what, resp, resp.Get("Warning"))
+	}
+	return fmt.Errorf("%s got %s", what, resp)
 }
 
 // NewRefresh returns a SUBSCRIBE in the dialog with the fields and body of the
@@ -72,7 +80,7 @@ func (s *Subscription) Refresh(req *sipmsg.Message, done func(resp *sipmsg.Messa
 		}
 		finalOnly(done)(resp)
 		if endsDialog(resp) {
-			s.end(fmt.Errorf("refresh got %s", resp))
+			s.end(refusal("refresh", resp))
 		}
 	})
 }
@@ -129,7 +137,7 @@ func (s *Subscription) renewWithin(lifetime time.Duration) {
 	s.renewal = s.stack.node.Loop.After(RefreshAfter(lifetime), func() {
 		s.Refresh(s.NewRefresh(), func(resp *sipmsg.Message) {
 			if !resp.IsSuccess() {
-				s.end(fmt.Errorf("renewal got %s", resp))
+				s.end(refusal("renewal", resp))
 			}
 		})
 	})

@@ -53,19 +53,19 @@ func cutUnfolded(text string) (line, rest string) {
 func continues(text string) bool { return text != "" && (text[0] == ' ' || text[0] == '\t') }
 
 // compactForms is indexed by letter (IANA's registry of SIP header fields).
-var compactForms = [26]string{
-	'a' - 'a': "Accept-Contact", 'b' - 'a': "Referred-By", 'c' - 'a': "Content-Type",
-	'd' - 'a': "Request-Disposition", 'e' - 'a': "Content-Encoding", 'f' - 'a': "From",
-	'i' - 'a': "Call-ID", 'j' - 'a': "Reject-Contact", 'k' - 'a': "Supported",
-	'l' - 'a': "Content-Length", 'm' - 'a': "Contact", 'o' - 'a': "Event",
-	'r' - 'a': "Refer-To", 's' - 'a': "Subject", 't' - 'a': "To", 'u' - 'a': "Allow-Events",
-	'v' - 'a': "Via", 'x' - 'a': "Session-Expires", 'y' - 'a': "Identity",
+var compactForms = [...]string{
+	'a': "Accept-Contact", 'b': "Referred-By", 'c': "Content-Type",
+	'd': "Request-Disposition", 'e': "Content-Encoding", 'f': "From",
+	'i': "Call-ID", 'j': "Reject-Contact", 'k': "Supported",
+	'l': "Content-Length", 'm': "Contact", 'o': "Event",
+	'r': "Refer-To", 's': "Subject", 't': "To", 'u': "Allow-Events",
+	'v': "Via", 'x': "Session-Expires", 'y': "Identity",
 }
 
 func longName(name string) string {
 	if len(name) == 1 {
-		if i := name[0] | 0x20 - 'a'; i < 26 && compactForms[i] != "" {
-			return compactForms[i]
+		if letter := int(name[0] | 0x20); letter < len(compactForms) && compactForms[letter] != "" {
+			return compactForms[letter]
 		}
 	}
 	return name

@@ -9,6 +9,9 @@
 // In between, a server still has enough of a bad request to answer it with 400.
 // After Validate, accessors such as [Message.From] cannot fail; before, they
 // return a zero value for a field that is missing or malformed.
+//
+// sipgo's parser does not serve here: it changes the case of a method, and stops
+// at the first faulty line. The tests compare the two on well-formed messages.
 package sipmsg
 
 import (

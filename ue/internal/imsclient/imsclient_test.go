@@ -78,9 +78,9 @@ func (b *bench) challenge(tx *sipstack.ServerTx, alg aka.Algorithm, sqn aka.SQN)
 	return v
 }
 
-func (b *bench) accept(tx *sipstack.ServerTx, expires string) {
+func (b *bench) accept(tx *sipstack.ServerTx) {
 	tx.Reply(200,
-		sipmsg.Field{Name: "Contact", Value: "<sip:other.test>;expires=1, " + tx.Request.Get("Contact") + ";expires=" + expires},
+		sipmsg.Field{Name: "Contact", Value: "<sip:other.test>;expires=1, " + tx.Request.Get("Contact") + ";expires=3600"},
 		sipmsg.Field{Name: "Service-Route", Value: "<sip:scscf.test;lr>"},
 		sipmsg.Field{Name: "P-Associated-URI", Value: "<sip:default@ims.test>"})
 	b.RunFor(time.Second)
@@ -125,7 +125,7 @@ func TestResynchroniseRegisterRenewAndLose(t *testing.T) {
 			t.Errorf("renewed after %v", after)
 		}
 		accepted = b.Now()
-		b.accept(tx, "3600")
+		b.accept(tx)
 	}
 	b.next().Reply(403)
 	if err := b.outcome(); err != nil || b.lost == nil || b.Registered() {
@@ -140,7 +140,7 @@ func TestWrongKey(t *testing.T) {
 	if d := credentials(tx); d.Get("response") != "" || d.Has("auts") || len(tx.Request.Body) > 0 {
 		t.Errorf("REGISTER:\n%s", tx.Request.Bytes())
 	}
-	b.accept(tx, "3600") // a network that cannot prove itself is not believed
+	b.accept(tx) // a network that cannot prove itself is not believed
 	if err := b.outcome(); !errors.Is(err, aka.ErrMAC) || b.Registered() {
 		t.Errorf("outcome %v", err)
 	}
@@ -170,7 +170,7 @@ func TestProtectionCannotBeSkipped(t *testing.T) {
 
 	b = newBench(t, withIPsec)
 	b.network.Extensions = []string{"sec-agree"}
-	b.accept(b.next(), "3600")
+	b.accept(b.next())
 	b.RunFor(time.Minute)
 	if err := b.outcome(); err == nil || b.Registered() {
 		t.Errorf("an unprotected 200: %v", err)
@@ -190,7 +190,7 @@ func TestRegEventEndsTheRegistration(t *testing.T) {
 	b.Cell = func() (ident.TAI, ident.ECGI) {
 		return ident.TAI{TAC: 0x2a}, ident.ECGI{PLMN: ident.PLMN{MCC: "001", MNC: "01"}, ECI: 0x19b01}
 	}
-	b.accept(b.next(), "3600")
+	b.accept(b.next())
 	tx := b.next()
 	if req := tx.Request; req.String() != "SUBSCRIBE sip:default@ims.test" ||
 		req.Get("Route") != "<sip:198.51.100.10:5060;lr>, <sip:scscf.test;lr>" ||
