@@ -12,9 +12,9 @@ import (
 )
 
 var (
-	errReleased = errors.New("the S1 connection was released")
-	errSilentUE = errors.New("the UE does not answer")
-	errSilentNB = errors.New("the eNB does not answer")
+	errReleased  = errors.New("the S1 connection was released")
+	errSilentUE  = errors.New("the UE does not answer")
+	errSilentENB = errors.New("the eNB does not answer")
 )
 
 // usualTries is how often a request is sent: its timer gives up at the fifth expiry.
@@ -186,7 +186,7 @@ func askENB[Response s1ap.UEMessage](p *procedure, request s1ap.Message) (respon
 	case Response:
 		return outcome, nil
 	case nil:
-		err = errSilentNB
+		err = errSilentENB
 	case *s1ap.InitialContextSetupFailure:
 		err = fmt.Errorf("the eNB refuses it: %v", outcome.Cause)
 	default:

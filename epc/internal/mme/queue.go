@@ -93,16 +93,21 @@ func (u *ue) abandonJobs(cause gtpv2.Cause) {
 	}
 }
 
+// outOfReach gives up all that waits for the UE, so that it is not paged again.
+func (u *ue) outOfReach(cause gtpv2.Cause) {
+	if u.dataWaiting {
+		u.dataWaiting = false
+		u.mme.s11.Notify(u.sgw, &gtpv2.DownlinkDataNotificationFailureIndication{Cause: cause})
+	}
+	u.abandonJobs(gtpv2.UnableToPageUE)
+}
+
 // page is TS 23.401 clause 5.3.4.3 and TS 24.301 clause 5.6.2.
 func (u *ue) page(attempt int) {
 	m := u.mme
 	if attempt > m.settings.PagingAttempts {
 		u.warn("the UE does not answer paging")
-		if u.dataWaiting {
-			u.dataWaiting = false
-			m.s11.Notify(u.sgw, &gtpv2.DownlinkDataNotificationFailureIndication{Cause: gtpv2.UENotResponding})
-		}
-		u.abandonJobs(gtpv2.UnableToPageUE)
+		u.outOfReach(gtpv2.UENotResponding)
 		return
 	}
 	for _, e := range m.enbs {

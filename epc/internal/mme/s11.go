@@ -5,7 +5,9 @@ import (
 
 	"github.com/mcxemu/mcxemu/internal/clock"
 	"github.com/mcxemu/mcxemu/internal/gtpc"
+	"github.com/mcxemu/mcxemu/internal/ident"
 	"github.com/mcxemu/mcxemu/internal/wire/gtpv2"
+	"github.com/mcxemu/mcxemu/internal/wire/s1ap"
 )
 
 func (m *MME) receiveS11(r *gtpc.Request) {
@@ -61,10 +63,15 @@ func (p *procedure) connectTunnels(u *ue, of *pdn) error {
 		return p.aborted
 	}
 	resp, err := askSGW[*gtpv2.ModifyBearerResponse](p, u.sgw, req)
-	if err == nil && !resp.Cause.Accepted() {
-		err = fmt.Errorf("the SGW refuses the tunnels of APN %s: %v", of.apn, resp.Cause)
+	if err != nil || resp.Cause.Accepted() {
+		return err
 	}
-	return err
+	if resp.Cause == gtpv2.ContextNotFound && u.pdnOf(of.linked) == of {
+		// The UE learns of the loss from the bearers of its next connection.
+		u.radioLost([]ident.EBI{of.linked})
+		p.release(s1ap.CauseNASUnspecified)
+	}
+	return fmt.Errorf("the SGW refuses the tunnels of APN %s: %v", of.apn, resp.Cause)
 }
 
 func (u *ue) releaseAccessBearers() {

@@ -5,7 +5,9 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/mcxemu/mcxemu/internal/clock"
 	"github.com/mcxemu/mcxemu/internal/ident"
+	"github.com/mcxemu/mcxemu/internal/wire/gtpv2"
 	"github.com/mcxemu/mcxemu/internal/wire/nas"
 	"github.com/mcxemu/mcxemu/internal/wire/s1ap"
 )
@@ -43,9 +45,11 @@ func (c *connection) resume() {
 	u := c.ue
 	c.start("service request", func(p *procedure) error {
 		err := p.restoreBearers(u)
-		if err != nil {
-			c.release(s1ap.CauseNASUnspecified)
+		if err == nil || errors.Is(err, errReleased) || errors.Is(err, clock.ErrClosed) {
+			return err
 		}
+		u.outOfReach(gtpv2.ServiceDenied)
+		c.release(s1ap.CauseNASUnspecified)
 		return err
 	})
 }

@@ -132,7 +132,7 @@ func (m *Modem) PowerOn() {
 		m.state, m.wanted = Deregistered, slices.Clone(m.user.PDNs)
 		m.Access.SwitchOn(m.network.PLMN)
 	}
-	if m.state == Deregistered {
+	if m.state == Deregistered || m.state == DeregisteredInitiated {
 		m.barred, m.attempts = false, 0
 		m.backoff.Stop()
 		m.advance()

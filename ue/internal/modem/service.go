@@ -116,10 +116,11 @@ func (m *Modem) updateAccepted(accept *nas.TAUAccept) {
 	}
 }
 
-// updateFailed is clause 5.5.3.2.6.
+// updateFailed is clause 5.5.3.2.6. The network may have taken the update, so
+// one is due even if the UE returns to its old tracking area.
 func (m *Modem) updateFailed(reason error) {
 	m.node.Log.Warn("tracking area update failed", "cause", reason)
 	m.guard.Stop()
-	m.state = Registered
+	m.state, m.updateDue = Registered, true
 	m.countFailure()
 }
