@@ -42,6 +42,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mcxemu/mcxemu/internal/bus"
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/credentials"
 	"github.com/mcxemu/mcxemu/internal/trace"
@@ -120,7 +121,7 @@ func (c *Checker) Matches(frames []trace.Frame, index int, rule Rule) bool {
 func (c *Checker) Check(frames []trace.Frame, index int, rule Rule) []Finding {
 	m := c.message(frames, index)
 	if m == nil {
-		return []Finding{{rule.Table(), "message", rule.name, "a frame that is no clear message of " + nodeOf(c.user)}}
+		return []Finding{{rule.Table(), "message", rule.name, "a frame that is no clear message of " + bus.UEName(c.user.Name)}}
 	}
 	return c.scene(m, rule.conditions).judge(rule)
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mcxemu/mcxemu/internal/config"
+	"github.com/mcxemu/mcxemu/internal/bus"
 	"github.com/mcxemu/mcxemu/internal/trace"
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 )
@@ -30,8 +30,6 @@ type message struct {
 	deciphered []string
 }
 
-func nodeOf(user *config.User) string { return "UE " + user.Name }
-
 // message returns the message in a frame, or nil if the frame has none of this UE.
 func (c *Checker) message(frames []trace.Frame, index int) *message {
 	for ; c.read <= index && c.read < len(frames); c.read++ {
@@ -44,9 +42,9 @@ func (c *Checker) record(index int, f trace.Frame) {
 	if !f.Clear {
 		return
 	}
-	ue := nodeOf(c.user)
+	ue := bus.UEName(c.user.Name)
 	if f.From != ue && f.To != ue {
-		if f.Interface == trace.Gm && strings.HasPrefix(f.From, "UE") && bytes.HasPrefix(f.Data, []byte("INVITE ")) {
+		if f.Interface == trace.Gm && f.To == bus.PCSCF && bytes.HasPrefix(f.Data, []byte("INVITE ")) {
 			c.caller = f.From
 		}
 		return

@@ -211,7 +211,7 @@ func (c *Checker) purposeOf(m *message) Condition {
 		{".ue-config/", ueConfig}, {".user-profile/", ueUserProf}, {".service-config/", ueServConfig},
 		{"openmobilealliance.groups/", groupConfig},
 	} {
-		if strings.Contains(path, kind.mark) {
+		if strings.Contains(path, kind.mark) && !c.selectsFurtherGroup(path) {
 			return kind.purpose
 		}
 	}

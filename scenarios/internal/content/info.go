@@ -19,12 +19,6 @@ func fromSSWith(name, uri string) row {
 	return parameter(encryptedDataFromSS, name, "mcpttURI", is(uri))
 }
 
-// optional lets the element of a row be left out.
-func optional(r row) row {
-	r.want = ifPresent(r.want)
-	return r
-}
-
 func mcpttParams(rows ...row) row {
 	return document("mcpttinfo", "urn:3gpp:ns:mcpttInfo:1.0", group("mcptt-Params",
 		each(absent,

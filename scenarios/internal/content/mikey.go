@@ -55,7 +55,7 @@ var cskMessage = &table{number: "5.5.9.1-1", rows: []row{
 			at("param 0", is("6")), at("param 1", is("16")), at("param 4", is("12")),
 			at("param 5", is("0")), at("param 6", is("0")), at("param 20", is("16")),
 		),
-	).when(exists("top:CS ID map info")),
+	).when(formula(func(s *scene) bool { return s.top.get("#CS") != "0" })),
 	sakkeBody("CSK", "{ID_User_A}", "{PublicServiceId}"),
 }}
 

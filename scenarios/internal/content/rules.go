@@ -1,6 +1,7 @@
 package content
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -63,18 +64,18 @@ var (
 
 // Tables 5.3.2.7.1-1 and 5.3.2.7.1-2.
 var (
-	SubscribeGroupAndKey   = subscribeToGMS(and(listsGroup, listsKey), groupDocument, groupKey)                   // step 1a1
-	SubscribeGroupAndKeyOK = sipOK(SubscribeGroupAndKey, subscribeRsp)                                            // step 1a2
-	SubscribeGroup         = subscribeToGMS(not(listsKey), groupDocument)                                         // steps 1b1 and 1c3
-	SubscribeGroupOK       = sipOK(SubscribeGroup, subscribeRsp)                                                  // steps 1b2 and 1c4
-	SubscribeKey           = subscribeToGMS(and(not(listsGroup), listsKey), groupKey)                             // steps 1c1 and 2a1
-	SubscribeKeyOK         = sipOK(SubscribeKey, subscribeRsp)                                                    // steps 1c2 and 2a2
-	NotifyGroup            = sipFromSS("NOTIFY", notify, and(toGMS, carriesDocument), groupConfig, groupDocument) // step 3
-	NotifyGroupOK          = sipOK(NotifyGroup)                                                                   // step 4
-	GetGroup               = get(groupConfig)                                                                     // step 5
-	GroupDocument          = httpOKTo(groupConfig)                                                                // step 6
-	NotifyKey              = sipFromSS("NOTIFY", notify, and(toGMS, carriesKey), groupConfig, groupKey)           // step 7a1
-	NotifyKeyOK            = sipOK(NotifyKey)                                                                     // step 7a2
+	SubscribeGroupAndKey   = subscribeToGMS(and(listsGroup, listsKey), groupDocument, groupKey)                         // step 1a1
+	SubscribeGroupAndKeyOK = sipOK(SubscribeGroupAndKey, subscribeRsp)                                                  // step 1a2
+	SubscribeGroup         = subscribeToGMS(not(listsKey), groupDocument)                                               // steps 1b1 and 1c3
+	SubscribeGroupOK       = sipOK(SubscribeGroup, subscribeRsp)                                                        // steps 1b2 and 1c4
+	SubscribeKey           = subscribeToGMS(and(not(listsGroup), listsKey), groupKey)                                   // steps 1c1 and 2a1
+	SubscribeKeyOK         = sipOK(SubscribeKey, subscribeRsp)                                                          // steps 1c2 and 2a2
+	NotifyGroup            = sipFromSS("NOTIFY", notify, and(aboutGroupA, not(carriesKey)), groupConfig, groupDocument) // step 3
+	NotifyGroupOK          = sipOK(NotifyGroup)                                                                         // step 4
+	GetGroup               = get(groupConfig)                                                                           // step 5
+	GroupDocument          = httpOKTo(groupConfig)                                                                      // step 6
+	NotifyKey              = sipFromSS("NOTIFY", notify, and(aboutGroupA, not(carriesDocument)), groupConfig, groupKey) // step 7a1
+	NotifyKeyOK            = sipOK(NotifyKey)                                                                           // step 7a2
 )
 
 // Table 5.3A.1.3-1. The call's own conditions, such as [GroupCall], come from
@@ -124,22 +125,25 @@ var (
 	})
 	tokenInRegister = exists("REGISTER:Message-body")
 
-	toCMS = subscribedAt("CMS_Hostname")
-	toGMS = subscribedAt("GMS_Hostname")
+	toCMS = initialIs("host", isToken("{CMS_Hostname}"))
+	toGMS = or(initialIs("host", isToken("{GMS_Hostname}")), initialIs("", isURI("{GMSURI}")))
 
-	listsGroup      = lists("openmobilealliance.groups")
-	listsKey        = lists("GKTP")
+	listsGroup = lists("openmobilealliance.groups")
+	listsKey   = lists("GKTP")
+
+	aboutGroupA = and(toGMS, hasBody, formula(func(s *scene) bool {
+		diff := s.lookUp("this:Message-body/xcap-diff+xml/xcap-diff")
+		return !s.checker.selectsFurtherGroup(cmp.Or(diff.get("document/@sel"), diff.get("element/@sel")))
+	}))
+
+	// A NOTIFY that cannot be deciphered carries neither, and is judged as either.
 	carriesKey      = exists("this:Message-body/xcap-diff+xml/xcap-diff/element")
 	carriesDocument = exists("this:Message-body/xcap-diff+xml/xcap-diff/document")
 )
 
-// subscribedAt holds for the messages of a subscription at the CMS or the GMS.
-func subscribedAt(host string) formula {
-	return func(s *scene) bool {
-		at := s.term("initial:Request-Line/Request-URI")
-		return strings.EqualFold(s.term("initial:Request-Line/Request-URI/host"), s.term(host)) ||
-			host == "GMS_Hostname" && sameURI(at, s.term("GMSURI"))
-	}
+// initialIs holds in a dialog whose first Request-URI, or a part of that, is as expected.
+func initialIs(part string, want expectation) formula {
+	return func(s *scene) bool { return want.accepts(s, s.term("initial:Request-Line/Request-URI/"+part)) }
 }
 
 // lists holds if a message's resource list has a URI that contains mark.

@@ -288,7 +288,6 @@ var publish = &table{number: "5.5.2.11-1", rows: []row{
 // ipsecMechanism has the rows that Security-Client and Security-Server share.
 var ipsecMechanism = together(
 	at("mechanism-name", is("ipsec-3gpp")),
-	at("ealg", isToken("des-ede3-cbc", "aes-cbc")),
 	each(nonZero, "spi-c", "spi-s"),
 	each(port, "port-c", "port-s"),
 )
@@ -324,6 +323,7 @@ var register = &table{number: "5.5.2.13-1", rows: []row{
 	group("Security-Client", some("sec-mechanism",
 		ipsecMechanism,
 		at("alg", isToken("hmac-sha-1-96")),
+		at("ealg", isToken("des-ede3-cbc", "aes-cbc")),
 		at("prot", ifPresent(isToken("esp"))),
 		at("mod", ifPresent(isToken("trans"))),
 	)).when(secAgree),

@@ -91,15 +91,22 @@ var unauthorized = &table{number: "5.5.2.19.7-1", rows: []row{
 		// The S-CSCF sends the keys to the P-CSCF in this header, and no further.
 		each(absent, "ck", "ik"),
 	),
-	group("Security-Server",
-		group("sec-mechanism[1]", ipsecMechanism, at("alg", isToken("hmac-sha-1-96", "hmac-md5-96")), at("q", is("0.9"))),
-		group("sec-mechanism[2]", ipsecMechanism,
-			at("alg", isToken("hmac-sha-1-96")),
-			at("alg", isToken("hmac-md5-96")).when(formula(func(s *scene) bool {
-				return s.term("this:Security-Server/sec-mechanism[1]/alg") == "hmac-sha-1-96"
-			})),
-			at("q", is("0.7")),
-		),
-	).when(secAgree),
+	group("Security-Server", generated(serverMechanisms)).when(secAgree),
 	noBody,
 }}
+
+// serverMechanisms has a mechanism for each integrity algorithm of the P-CSCF,
+// px_IpSecAlgorithm first.
+func serverMechanisms(s *scene) []row {
+	ims := s.checker.cfg.IMS
+	var rows []row
+	for i, q := range []string{"0.9", "0.7"}[:min(len(ims.Integrity), 2)] {
+		rows = append(rows, group("sec-mechanism["+decimal(i+1)+"]",
+			ipsecMechanism,
+			at("alg", isToken(ims.Integrity[i])),
+			at("ealg", isToken(ims.Encryption...)),
+			at("q", is(q)),
+		))
+	}
+	return rows
+}

@@ -77,6 +77,12 @@ func each(want expectation, paths ...string) row {
 	return together(rows...)
 }
 
+// optional lets the element of a row be left out.
+func optional(r row) row {
+	r.want = ifPresent(r.want)
+	return r
+}
+
 // when restricts r to where all the conditions hold.
 func (r row) when(conditions ...predicate) row {
 	r.conditions = slices.Concat(r.conditions, conditions)

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/mcxemu/mcxemu/internal/aka"
+	"github.com/mcxemu/mcxemu/internal/bus"
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 )
@@ -69,15 +70,13 @@ func (s *scene) id(ids config.ServiceIDs) string {
 	return ids.MCPTT
 }
 
-// group returns "Group A": the first that the user belongs to.
-func (c *Checker) group() config.Group {
-	for _, g := range c.cfg.Groups {
-		if slices.Contains(g.Members, c.user.Name) {
-			return g
-		}
-	}
-	return config.Group{}
+// groups returns those that the user belongs to.
+func (c *Checker) groups() []config.Group {
+	return slices.DeleteFunc(slices.Clone(c.cfg.Groups), func(g config.Group) bool { return !slices.Contains(g.Members, c.user.Name) })
 }
+
+// group returns "Group A": the first of the user's groups.
+func (c *Checker) group() config.Group { return append(c.groups(), config.Group{})[0] }
 
 // priority is a member's user-priority in Table 5.5.7.1-1: 1 for the last
 // member, and one more for each place before that.
@@ -262,7 +261,7 @@ func (s *scene) sipTerm(name string) (string, bool) {
 		value = s.digestResponse()
 	case "ID of the caller":
 		users := s.checker.cfg.Users
-		if i := slices.IndexFunc(users, func(u config.User) bool { return nodeOf(&u) == m.caller }); i >= 0 {
+		if i := slices.IndexFunc(users, func(u config.User) bool { return bus.UEName(u.Name) == m.caller }); i >= 0 {
 			value = s.id(users[i].IDs)
 		}
 	case "client ID":

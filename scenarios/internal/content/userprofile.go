@@ -1,6 +1,6 @@
 package content
 
-import "github.com/mcxemu/mcxemu/internal/config"
+import "slices"
 
 var userProfile = &table{number: "5.5.8.3-1", service: MCPTT, rows: []row{
 	document("mcptt-user-profile", "urn:3gpp:mcptt:user-profile:1.0",
@@ -124,17 +124,13 @@ func areas(enter, exit string) row {
 	return together(circle("EnterSpecificArea", enter), circle("ExitSpecificArea", exit))
 }
 
-// contacts has the rows about Users B and C, who are the first two others in
-// the configuration.
+// contacts has the rows about Users B and C, who are the first two other
+// members of Group A.
 func contacts(s *scene) []row {
-	var others []*config.User
-	for i := range s.checker.cfg.Users {
-		if u := &s.checker.cfg.Users[i]; u.Name != s.checker.user.Name && len(others) < 2 {
-			others = append(others, u)
-		}
-	}
+	others := slices.DeleteFunc(slices.Clone(s.checker.group().Members), func(name string) bool { return name == s.checker.user.Name })
 	var rows []row
-	for i, user := range others {
+	for i, name := range others[:min(len(others), 2)] {
+		user := s.checker.cfg.User(name)
 		index, position := at("@index", is(decimal(i))), "["+decimal(i+1)+"]"
 		uri := at("uri-entry", literally(s.id(user.IDs)))
 		entry := together(index, uri, at("display-name", literally("User "+user.Name+" Name")))

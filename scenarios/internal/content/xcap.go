@@ -1,5 +1,12 @@
 package content
 
+import (
+	"slices"
+	"strings"
+
+	"github.com/mcxemu/mcxemu/internal/config"
+)
+
 // The document selectors of Table 5.5.3.3.1A-2.
 const (
 	ueConfigFolder    = "org.3gpp.{mc}.ue-config/users/{XUID}/"
@@ -19,26 +26,27 @@ func isSelector(values ...string) expectation {
 	return compared(func(got, want string) bool { return unescaped(got) == unescaped(want) }, values...)
 }
 
-// The three ways in which a resource list may be encrypted (NOTE 1).
+// A resource list may have the content of its root, that of its list, or its
+// URIs encrypted (NOTE 1).
 var (
-	rootEncrypted = exists("top:resource-lists/EncryptedData")
-	listEncrypted = exists("top:resource-lists/list/EncryptedData")
-	urisEncrypted = not(or(rootEncrypted, listEncrypted))
+	maybeEncrypted = optional(described("EncryptedData", encryptedDataFromUE))
+	urisEncrypted  = not(or(exists("top:resource-lists/EncryptedData"), exists("top:resource-lists/list/EncryptedData")))
 )
 
 // listEntry is an entry of a resource list, at any position (NOTE 2).
 func listEntry(uris ...string) row {
 	return some("entry",
-		at("@uri", isSelector(uris...), described("SIP URI", encryptedURI).when(xmlEncrypted, urisEncrypted)),
+		at("@uri", isSelector(uris...)),
+		described("@uri/SIP URI", encryptedURI).when(xmlEncrypted, urisEncrypted),
 		at("display-name", absent),
 	)
 }
 
 var resourceLists = &table{number: "5.5.3.3.1A-1", rows: []row{
 	document("resource-lists", "urn:ietf:params:xml:ns:resource-lists",
-		encryptedContent(encryptedDataFromUE).when(rootEncrypted),
+		maybeEncrypted,
 		group("list",
-			encryptedContent(encryptedDataFromUE).when(listEncrypted),
+			maybeEncrypted,
 			each(absent, "@name", "display-name"),
 			together(
 				listEntry(ueConfigFolder+"{MCSUEID}/", ueConfigFolder),
@@ -46,13 +54,36 @@ var resourceLists = &table{number: "5.5.3.3.1A-1", rows: []row{
 				listEntry(serviceSelector),
 				at("entry[4]", absent),
 			).when(configuration),
-			listEntry(groupSelector).when(groupDocument),
-			listEntry(keySelector).when(groupKey),
-			at("entry[2]", absent).when(groupConfig, or(not(groupDocument), not(groupKey))),
-			at("entry[3]", absent).when(groupDocument, groupKey),
+			generated(groupEntries).when(groupConfig),
 		),
 	),
 }}
+
+// groupEntries has the table's entries for Group A, and the same for each
+// further group of the user.
+func groupEntries(s *scene) []row {
+	var rows []row
+	for _, g := range s.checker.groups() {
+		entry := func(selector string) row { return listEntry(strings.Replace(selector, "{Group_A_ID}", s.id(g.IDs), 1)) }
+		if groupDocument.holds(s) {
+			rows = append(rows, entry(groupSelector))
+		}
+		if groupKey.holds(s) {
+			rows = append(rows, entry(keySelector))
+		}
+	}
+	return append(rows, at("entry["+decimal(len(rows)+1)+"]", absent))
+}
+
+// selectsFurtherGroup reports whether a selector is for one of the user's groups
+// other than Group A. The procedures have no steps for those.
+func (c *Checker) selectsFurtherGroup(selector string) bool {
+	_, id, _ := strings.Cut(unescaped(selector), "/byGroupID/")
+	id, _, _ = strings.Cut(id, "/")
+	return id != "" && slices.IndexFunc(c.groups(), func(g config.Group) bool {
+		return id == g.IDs.MCPTT || id == g.IDs.MCVideo || id == g.IDs.MCData
+	}) > 0
+}
 
 func xcapDiff(root string, rows ...row) row {
 	return document("xcap-diff", "urn:ietf:params:xml:ns:xcap-diff",

@@ -36,13 +36,15 @@ var partReference = satisfies("the Content-ID of an XML part", func(s *scene, go
 	return false
 })
 
-// signatures has rows for each Signature of a body, of which there must be one.
+// signatures has the rows of one Signature for each other XML part of the body.
 func signatures(rowsOf func(n string) row) row {
 	return generated(func(s *scene) []row {
 		rows := []row{verified}
-		for i := range max(1, len(s.top.find("signatures").all("Signature"))) {
-			n := decimal(i + 1)
-			rows = append(rows, group("signatures/Signature["+n+"]", rowsOf(n)))
+		for _, part := range s.lookUp("this:Message-body").children {
+			if part != s.top && strings.HasSuffix(part.name, "+xml") {
+				n := decimal(len(rows))
+				rows = append(rows, group("signatures/Signature["+n+"]", rowsOf(n)))
+			}
 		}
 		return rows
 	})
