@@ -51,6 +51,8 @@ const (
 type Options struct {
 	Seed uint64       // of every node's random numbers
 	Log  *slog.Logger // nil discards
+	// Stores gives each node its store. With nil, nothing outlives the bus.
+	Stores func(node string) Store
 }
 
 // Bus joins the nodes of one network.
@@ -103,11 +105,12 @@ func (b *Bus) Loop() *clock.Loop { return b.loop }
 func (b *Bus) Node(name string) *Node {
 	if b.nodes[name] == nil {
 		b.nodes[name] = &Node{
-			Name: name,
-			Loop: b.loop,
-			Log:  b.options.Log.With("node", name),
-			Rand: newRand(b.options.Seed, name),
-			bus:  b,
+			Name:  name,
+			Loop:  b.loop,
+			Log:   b.options.Log.With("node", name),
+			Rand:  newRand(b.options.Seed, name),
+			Store: b.storeOf(name),
+			bus:   b,
 		}
 	}
 	return b.nodes[name]

@@ -12,10 +12,11 @@ import (
 // Node is a network element's place on the bus, with all that it may use of
 // the world.
 type Node struct {
-	Name string
-	Loop *clock.Loop
-	Log  *slog.Logger
-	Rand *Rand
+	Name  string
+	Loop  *clock.Loop
+	Log   *slog.Logger
+	Rand  *Rand
+	Store Store
 
 	bus     *Bus
 	closers []func()

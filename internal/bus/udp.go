@@ -15,6 +15,7 @@ type UDPSocket struct {
 	addr    netip.AddrPort
 	receive func(from netip.AddrPort, data []byte)
 	lastID  uint32
+	outside func(to netip.AddrPort, data []byte) // set by Expose
 }
 
 // BindUDP opens a socket at addr.
@@ -34,22 +35,32 @@ func (s *UDPSocket) Addr() netip.AddrPort { return s.addr }
 func (s *UDPSocket) SendTo(to netip.AddrPort, data []byte) {
 	b := s.node.bus
 	peer := b.sockets[to]
-	if peer == nil || len(data) > ip.MaxUDPPayload || to.Addr().Is4() != s.addr.Addr().Is4() {
+	if peer == nil && s.outside == nil || len(data) > ip.MaxUDPPayload || to.Addr().Is4() != s.addr.Addr().Is4() {
 		s.node.Log.Warn("datagram cannot be delivered", "to", to, "octets", len(data))
 		return
 	}
-	f := trace.Frame{Interface: gtpInterface(s, peer), From: s.node.Name, To: peer.node.Name, Protocol: trace.IP}
-	if len(b.taps) > 0 || len(b.impairments) > 0 {
-		packet := ip.Datagram{Source: s.addr, Destination: to, Data: data}.Packet()
-		s.lastID++
-		packet.ID = s.lastID
-		f.Data = packet.Marshal()
+	if peer == nil {
+		s.outside(to, data)
+		return
 	}
+	f := trace.Frame{Interface: gtpInterface(s, peer), From: s.node.Name, To: peer.node.Name, Protocol: trace.IP}
+	f.Data = s.packet(s.addr, to, data)
 	b.carry(f, data, func(data []byte) {
 		if b.sockets[to] == peer {
 			peer.receive(s.addr, data)
 		}
 	})
+}
+
+// packet returns a datagram as the trace shows it, or nil if nobody looks.
+func (s *UDPSocket) packet(from, to netip.AddrPort, data []byte) []byte {
+	if b := s.node.bus; len(b.taps) == 0 && len(b.impairments) == 0 {
+		return nil
+	}
+	packet := ip.Datagram{Source: from, Destination: to, Data: data}.Packet()
+	s.lastID++
+	packet.ID = s.lastID
+	return packet.Marshal()
 }
 
 // Close frees the address.

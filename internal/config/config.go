@@ -46,6 +46,7 @@ type Config struct {
 	MCSecurity MCSecurity `yaml:"mc_security"`
 	MC         MC         `yaml:"mc"`
 	Calls      Calls      `yaml:"calls"`
+	Serve      Serve      `yaml:"serve"`
 }
 
 func (c *Config) check(at place) {
@@ -55,6 +56,7 @@ func (c *Config) check(at place) {
 	c.checkUsers(at.key("users"))
 	c.checkGroups(at.key("groups"))
 	c.checkAddresses(at)
+	c.checkSubscribers(at)
 }
 
 // Addresses are the nodes' emulated addresses. None of them reaches the host.
@@ -95,6 +97,7 @@ func (c *Config) checkAddresses(at place) {
 	for _, t := range PDNTypes() {
 		claims = append(claims, claim{at.key("pdns").key(string(t)).key("pool"), c.PDNs.Of(t).Pool})
 	}
+	claims = append(claims, claim{at.key("serve").key("plain_ip").key("pool"), c.Serve.PlainIP.Pool})
 	for i, this := range claims {
 		if this.prefix.IsValid() && !this.prefix.Addr().Is4() {
 			this.at.failf("is IPv6; the emulated network is IPv4")

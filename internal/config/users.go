@@ -15,6 +15,8 @@ type User struct {
 	IMSI   ident.IMSI `yaml:"imsi" want:"set"`
 	IMEISV string     `yaml:"imeisv"`
 	USIM   USIM       `yaml:"usim"`
+	// Access matters only to the live network.
+	Access Access `yaml:"access" want:"|virtual|sim|ip"`
 
 	PrivateID string `yaml:"private_id" want:"set"` // px_MCX_SIP_PrivateUserId_A
 	PublicID  string `yaml:"public_id" want:"uri"`  // px_MCX_SIP_PublicUserId_A_1
@@ -44,6 +46,9 @@ type USIM struct {
 	Algorithm string `yaml:"algorithm" want:"milenage|xor"`
 	K         Hex    `yaml:"k" want:"16 octets"`
 	OPc       Hex    `yaml:"opc" want:"0|16 octets"`
+	OP        Hex    `yaml:"op" want:"0|16 octets"` // in place of OPc
+	// SQN is the last one that another HSS used for this card.
+	SQN uint64 `yaml:"sqn" want:"0..281474976710655"`
 }
 
 // AKA returns the card's authentication functions.
@@ -51,12 +56,18 @@ func (u USIM) AKA() aka.Algorithm {
 	if u.Algorithm == "xor" {
 		return aka.XOR(aka.Key(u.K), len(u.K))
 	}
+	if len(u.OP) > 0 {
+		return aka.Milenage(aka.Key(u.K), aka.OPc(aka.Key(u.K), aka.Key(u.OP)))
+	}
 	return aka.Milenage(aka.Key(u.K), aka.Key(u.OPc))
 }
 
 func (u *USIM) check(at place) {
-	if u.Algorithm == "milenage" && len(u.OPc) == 0 {
+	if u.Algorithm == "milenage" && len(u.OPc)+len(u.OP) == 0 {
 		at.key("opc").failf("is missing, and Milenage needs it")
+	}
+	if len(u.OPc) > 0 && len(u.OP) > 0 {
+		at.key("op").failf("is given beside opc; keep one of them")
 	}
 }
 

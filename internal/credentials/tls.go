@@ -51,6 +51,9 @@ func issueServerCertificate(ca *x509.Certificate, caKey *ecdsa.PrivateKey, cfg *
 	server := template("mcxemu MC server")
 	server.DNSNames = cfg.Names.MCServerHosts()
 	server.IPAddresses = []net.IP{cfg.Addresses.MCServer.AsSlice()}
+	if host := cfg.Serve.PlainIP.Address(); host.IsValid() {
+		server.IPAddresses = append(server.IPAddresses, host.AsSlice())
+	}
 	server.KeyUsage = x509.KeyUsageDigitalSignature
 	server.ExtKeyUsage = []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth}
 	der, err := x509.CreateCertificate(rand.Reader, server, ca, key.Public(), caKey)

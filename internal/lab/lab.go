@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"log/slog"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -30,6 +31,17 @@ type Options struct {
 	Realtime bool
 	// Faults makes the UEs of the named users misbehave.
 	Faults map[string]fault.Hooks
+
+	// Unrecorded keeps no frames, for a network that runs without end.
+	Unrecorded bool
+	// Stores gives each node a store that outlives the lab.
+	Stores func(node string) bus.Store
+	// Subscribers are known to the EPC and the IMS, but not to the MC server.
+	Subscribers []config.User
+	// NoCore leaves out all but the eNB, and NoENB the eNB.
+	NoCore, NoENB bool
+	// Prepare is called before any node starts.
+	Prepare func(*bus.Bus)
 }
 
 // Lab is a network that records every frame. Nothing happens in it except
@@ -71,9 +83,14 @@ func New(cfg *config.Config, creds *credentials.Set, options Options) (*Lab, err
 	if l.Loop = clock.NewVirtual(time.Now().Truncate(time.Second)); options.Realtime {
 		l.Loop = clock.NewWall()
 	}
-	l.Bus = bus.New(l.Loop, bus.Options{Seed: options.Seed, Log: options.Log})
-	l.Bus.Tap(l.Record)
-	if err := l.start(); err != nil {
+	l.Bus = bus.New(l.Loop, bus.Options{Seed: options.Seed, Log: options.Log, Stores: options.Stores})
+	if !options.Unrecorded {
+		l.Bus.Tap(l.Record)
+	}
+	if options.Prepare != nil {
+		options.Prepare(l.Bus)
+	}
+	if err := l.start(options); err != nil {
 		l.Close()
 		return nil, fmt.Errorf("cannot start the network: %w", err)
 	}
@@ -81,22 +98,36 @@ func New(cfg *config.Config, creds *credentials.Set, options Options) (*Lab, err
 }
 
 // start makes each node after those that it connects to.
-func (l *Lab) start() (err error) {
-	if l.EPC, err = epc.New(l.Bus, l.Config); err != nil {
-		return err
+func (l *Lab) start(options Options) (err error) {
+	if !options.NoCore {
+		if err = l.startCore(options.Subscribers); err != nil {
+			return err
+		}
 	}
-	if l.IMS, err = ims.New(l.Bus, l.Config); err != nil {
-		return err
-	}
-	if l.Server, err = mcserver.New(l.Bus.Node(bus.MCServer), l.Config, l.Credentials); err != nil {
-		return err
-	}
-	if l.ENB, err = enb.New(l.Bus.Node(bus.ENB), l.Config); err != nil {
-		return err
+	if !options.NoENB {
+		if l.ENB, err = enb.New(l.Bus.Node(bus.ENB), l.Config); err != nil {
+			return err
+		}
 	}
 	const linksUp = 10 * time.Millisecond
 	l.Loop.RunFor(linksUp)
 	return nil
+}
+
+func (l *Lab) startCore(subscribers []config.User) (err error) {
+	operator := l.Config
+	if len(subscribers) > 0 {
+		operator = new(*l.Config)
+		operator.Users = slices.Concat(operator.Users, subscribers)
+	}
+	if l.EPC, err = epc.New(l.Bus, operator); err != nil {
+		return err
+	}
+	if l.IMS, err = ims.New(l.Bus, operator); err != nil {
+		return err
+	}
+	l.Server, err = mcserver.New(l.Bus.Node(bus.MCServer), l.Config, l.Credentials)
+	return err
 }
 
 // User returns the UE of a configured user, or nil if there is no such user.

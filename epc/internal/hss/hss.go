@@ -28,6 +28,8 @@ type HSS struct {
 type subscriber struct {
 	user *config.User
 	sqn  aka.SQN // the last one used
+	// reserved is the stored SQN, which none in use exceeds.
+	reserved aka.SQN
 
 	mme     *diampeer.Peer
 	mmeHost string
@@ -44,6 +46,7 @@ func New(node *bus.Node, cfg *config.Config) *HSS {
 	}
 	for i := range cfg.Users {
 		s := &subscriber{user: &cfg.Users[i]}
+		h.restoreSQN(s)
 		h.byIMSI[s.user.IMSI] = s
 		h.byPrivateID[strings.ToLower(s.user.PrivateID)] = s
 		for _, id := range publicIdentities(s.user) {
@@ -95,5 +98,5 @@ func (h *HSS) vectors(s *subscriber, d domain, count uint32, resync *diameter.Re
 		s.sqn = s.sqn.Next(d.index)
 		vectors[i] = aka.NewVector(alg, aka.RAND(h.node.Rand.Bytes(len(aka.RAND{}))), s.sqn, d.amf)
 	}
-	return vectors, nil
+	return vectors, h.reserveSQN(s)
 }
