@@ -183,12 +183,12 @@ func askENB[Response s1ap.UEMessage](p *procedure, request s1ap.Message) (respon
 		return response, err
 	}
 	switch outcome := outcome.(type) {
-	case Response:
-		return outcome, nil
 	case nil:
 		err = errSilentENB
 	case *s1ap.InitialContextSetupFailure:
 		err = fmt.Errorf("the eNB refuses it: %v", outcome.Cause)
+	case Response:
+		return outcome, nil
 	default:
 		err = fmt.Errorf("the eNB answers with %s", s1ap.Name(outcome))
 	}

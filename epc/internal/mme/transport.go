@@ -156,15 +156,15 @@ func (c *connection) unprotect(pdu []byte) (plain []byte, verified bool, err err
 	if err = errNoContext; context != nil {
 		plain, err = context.Open(p)
 	}
-	switch {
-	case err != nil && p.Header.Ciphered():
+	switch verified = err == nil; {
+	case !verified && p.Header.Ciphered():
 		return nil, false, err
-	case err != nil:
-		return p.Body, false, nil
+	case !verified:
+		plain = p.Body
 	case context == c.proposed:
 		c.security, c.proposed, c.secure, c.kenb = context, nil, true, context.KeNB()
 	}
-	return plain, true, nil
+	return plain, verified, nil
 }
 
 // passesUnverified is the list of TS 24.301 clause 4.4.4.3: what the MME

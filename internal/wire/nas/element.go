@@ -10,7 +10,6 @@ var (
 	errNotNAS      = errors.New("no EMM or ESM header")
 	errProtected   = errors.New("still under a security header")
 	errUnknownType = errors.New("no such message is implemented")
-	errTruncated   = errors.New("runs past the end of the message")
 	errTooShort    = errors.New("value is too short")
 	errMissing     = errors.New("has no value")
 )
@@ -102,11 +101,11 @@ func (e element) encode(b []byte) ([]byte, error) {
 
 func (l layout) decode(b []byte) error {
 	for ; len(l) > 0 && l[0].iei == 0; l = l[1:] {
-		val, rest, err := l[0].cut(b)
-		if err == nil {
-			err = l[0].set(val)
+		val, rest, whole := l[0].cut(b)
+		if !whole {
+			return fmt.Errorf("%s runs past the end of the message", l[0].name)
 		}
-		if err != nil {
+		if err := l[0].set(val); err != nil {
 			return fmt.Errorf("%s: %w", l[0].name, err)
 		}
 		b = rest
@@ -124,8 +123,8 @@ func (l layout) decodeOptional(b []byte) error {
 		if e.format != halfOctet {
 			b = b[1:]
 		}
-		val, rest, err := e.cut(b)
-		if err != nil {
+		val, rest, whole := e.cut(b)
+		if !whole {
 			break
 		}
 		if e.set != nil && !seen[e.iei] {
@@ -153,23 +152,23 @@ func (l layout) find(first byte) element {
 }
 
 // cut splits b, which starts at the length of e, after the value of e.
-func (e element) cut(b []byte) (val, rest []byte, err error) {
+func (e element) cut(b []byte) (val, rest []byte, whole bool) {
 	start, n := 0, e.size
 	switch {
 	case e.format == halfOctet:
-		return []byte{b[0] & 0xf}, b[1:], nil
+		return []byte{b[0] & 0xf}, b[1:], true
 	case e.format == oneOctet && len(b) >= 1:
 		start, n = 1, int(b[0])
 	case e.format == twoOctets && len(b) >= 2:
 		start, n = 2, int(b[0])<<8|int(b[1])
 	case e.format != fixed:
-		return nil, nil, errTruncated
+		return nil, nil, false
 	}
 	end := start + n
 	if end > len(b) {
-		return nil, nil, errTruncated
+		return nil, nil, false
 	}
-	return b[start:end:end], b[end:], nil
+	return b[start:end:end], b[end:], true
 }
 
 // coding is how values of one type are written. Its parse is given at least

@@ -17,9 +17,10 @@ const twoAreas = `radio:
     - {id: 2, tac: 2, pci: 2, band: 14, earfcn: 5330, power: -90}
 `
 
-func (r *rig) switchCell(id uint8, on bool) {
+// switchCell switches the first and strongest cell.
+func (r *rig) switchCell(on bool) {
 	r.Helper()
-	if err := r.enb.SwitchCell(id, on); err != nil {
+	if err := r.enb.SwitchCell(1, on); err != nil {
 		r.Fatal(err)
 	}
 }
@@ -87,9 +88,9 @@ func TestPeriodicUpdateKeepsTheUERegistered(t *testing.T) {
 
 func TestSilentUEIsDetachedImplicitly(t *testing.T) {
 	p := newRig(t, "mme: {t3412: 6m}").attached("A").idle()
-	p.switchCell(1, false)
+	p.switchCell(false)
 	p.expectEvents(20 * time.Minute)
-	p.switchCell(1, true)
+	p.switchCell(true)
 	messages := p.expectNAS(moment, append([]nas.Type{nas.TypeTAURequest, nas.TypeTAUReject}, plainAttach...)...)
 	if cause := messages[1].(*nas.TAUReject).Cause; cause != 10 {
 		t.Errorf("cause %v", cause)
@@ -100,7 +101,7 @@ func TestSilentUEIsDetachedImplicitly(t *testing.T) {
 
 func TestUEIsPagedInItsNewTrackingArea(t *testing.T) {
 	p := newRig(t, twoAreas).attached("A").idle()
-	p.switchCell(1, false)
+	p.switchCell(false)
 	if accept := p.expectNAS(moment, nas.TypeTAURequest, nas.TypeTAUAccept)[1].(*nas.TAUAccept); accept.TAIs[0].TAC != 2 {
 		t.Errorf("registered in %v", accept.TAIs)
 	}
@@ -111,9 +112,9 @@ func TestUEIsPagedInItsNewTrackingArea(t *testing.T) {
 func TestUEThatMovesBackAfterALostAcceptUpdatesAgain(t *testing.T) {
 	p := newRig(t, twoAreas).attached("A").idle()
 	p.loseDownlink(nas.TypeTAUAccept, 1)
-	p.switchCell(1, false)
+	p.switchCell(false)
 	p.loop.RunFor(moment)
-	p.switchCell(1, true)
+	p.switchCell(true)
 	p.loop.RunFor(time.Minute)
 	p.expectWarnings("tracking area update failed")
 	p.downlink("back")
@@ -126,7 +127,7 @@ func TestUpdateWithWaitingDataBringsTheBearers(t *testing.T) {
 	defer mend()
 	p.downlink("waiting")
 	p.expectPackets(moment)
-	p.switchCell(1, false)
+	p.switchCell(false)
 	p.expectNAS(moment, nas.TypeTAURequest, nas.TypeTAUAccept)
 	p.expectPackets(0, "waiting")
 }

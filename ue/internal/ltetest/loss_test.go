@@ -9,8 +9,10 @@ import (
 
 	"github.com/mcxemu/mcxemu/internal/bus"
 	"github.com/mcxemu/mcxemu/internal/config"
+	"github.com/mcxemu/mcxemu/internal/diampeer"
 	"github.com/mcxemu/mcxemu/internal/gtpc"
 	"github.com/mcxemu/mcxemu/internal/trace"
+	"github.com/mcxemu/mcxemu/internal/wire/diameter"
 	"github.com/mcxemu/mcxemu/internal/wire/gtpv2"
 	"github.com/mcxemu/mcxemu/internal/wire/nas"
 )
@@ -161,6 +163,19 @@ func TestSessionThatTheSGWHasLostIsRebuilt(t *testing.T) {
 	p.ping(config.PDNMCX, 9)
 }
 
+func TestCancelledLocationEndsTheContext(t *testing.T) {
+	p := newRig(t, "").attached("A").idle()
+	hss := diampeer.New(p.bus.Node("other MME"), diampeer.Options{
+		Interface: trace.S6a, Application: diameter.S6a, Identity: diameter.InRealm("other", "test"),
+		Handle: func(r *diampeer.Request) { r.Answer(&diameter.CLA{}) },
+	}).Connect(bus.HSS)
+	diampeer.Call(hss, "", &diameter.ULR{IMSI: p.user.IMSI, VisitedPLMN: p.cfg.PLMN}, func(*diameter.ULA, error) {})
+	p.loop.RunFor(moment)
+	p.uplink(config.PDNMCX, 9, "lost")
+	p.expectEvents(moment, "mcx down", "detached", "attached", "mcx up")
+	p.expectWarnings("#9")
+}
+
 // Whatever users do, and whatever is lost meanwhile, the network must come
 // back to full service without a restart.
 func TestRecoveryFromRandomUseAndLoss(t *testing.T) {
@@ -178,7 +193,7 @@ func TestRecoveryFromRandomUseAndLoss(t *testing.T) {
 				r.loop.RunFor(time.Duration(random.Int64N(int64(time.Millisecond) << random.IntN(14))))
 			}
 			mend()
-			r.switchCell(1, true)
+			r.switchCell(true)
 			r.loop.RunFor(5 * time.Minute)
 			for _, p := range phones {
 				p.hangUp()
@@ -216,7 +231,7 @@ func (p *phone) actAtRandom(random *bus.Rand) {
 		p.PowerOn, p.PowerOn, p.PowerOn, p.PowerOff, p.Detach, p.hangUp,
 		func() { p.ConnectPDN(pdn) },
 		func() { p.DisconnectPDN(pdn) },
-		func() { p.switchCell(1, random.IntN(2) == 0) },
+		func() { p.switchCell(random.IntN(2) == 0) },
 		func() { _ = p.core.Detach(string(p.user.IMSI), true) },
 	}
 	if p.PDN(config.PDNMCX) != nil {

@@ -77,6 +77,15 @@ func (s *stranger) initial(pdu []byte, stmsi *ident.STMSI) *s1ap.InitialUEMessag
 	return &s1ap.InitialUEMessage{ENBID: 1, NAS: pdu, TAI: ident.TAI{PLMN: s.cfg.PLMN, TAC: 99}, ECGI: ident.ECGI{PLMN: s.cfg.PLMN}, STMSI: stmsi}
 }
 
+// attachAs starts an attach, and leaves its challenge unanswered.
+func (s *stranger) attachAs(imsi ident.IMSI) s1ap.UEIDs {
+	s.Helper()
+	attach := s.encode(&nas.AttachRequest{
+		Identity: nas.Identity{IMSI: imsi}, Capability: []byte{0xf0, 0xf0}, ESM: &nas.PDNConnectivityRequest{},
+	})
+	return s.send(s.initial(attach, nil), "DownlinkNASTransport")[0].(s1ap.UEMessage).IDs()
+}
+
 func (s *stranger) nasIn(m s1ap.Message) nas.Message {
 	s.Helper()
 	msg, err := nas.Decode(m.(*s1ap.DownlinkNASTransport).NAS, nas.Downlink)
@@ -102,10 +111,7 @@ func TestS1Management(t *testing.T) {
 	s.send(&s1ap.UEContextReleaseRequest{UEIDs: s1ap.UEIDs{MMEID: 1, ENBID: 1}}, "ErrorIndication")
 	s.send(&s1ap.Reset{Connections: []s1ap.Connection{{MMEID: new(s1ap.MMEUEID(1))}}}, "ResetAcknowledge")
 
-	attach := r.encode(&nas.AttachRequest{
-		Identity: nas.Identity{IMSI: victim.user.IMSI}, Capability: []byte{0xf0, 0xf0}, ESM: &nas.PDNConnectivityRequest{},
-	})
-	ids := s.send(s.initial(attach, nil), "DownlinkNASTransport")[0].(s1ap.UEMessage).IDs()
+	ids := s.attachAs(victim.user.IMSI)
 	s.send(&s1ap.Reset{}, "ResetAcknowledge")
 	s.send(&s1ap.UEContextReleaseRequest{UEIDs: ids}, "ErrorIndication")
 	r.expectWarnings("does not broadcast the PLMN", "bad S1AP message", "unknown-mme-ue-s1ap-id")
@@ -113,6 +119,25 @@ func TestS1Management(t *testing.T) {
 	victim.frames()
 	victim.ping(config.PDNMCX, 9)
 	victim.expectAir(0)
+}
+
+// A connection that the MME has dropped is not asked to authenticate again.
+func TestConnectionsEndWithTheirENB(t *testing.T) {
+	for name, end := range map[string]func(*stranger, s1ap.UEIDs){
+		"association closed": func(s *stranger, _ s1ap.UEIDs) { s.assoc.Close() },
+		"eNB restarted":      func(s *stranger, _ s1ap.UEIDs) { s.stranger().send(setUpIn(s.cfg.PLMN), "S1SetupResponse") },
+		"identity unknown": func(s *stranger, ids s1ap.UEIDs) {
+			s.send(&s1ap.ErrorIndication{MMEID: &ids.MMEID, Cause: new(s1ap.CauseUnknownMMEUEID)})
+			s.expectWarnings("indicates an error")
+		},
+	} {
+		s := newRig(t, "").stranger()
+		s.send(setUpIn(s.cfg.PLMN), "S1SetupResponse")
+		end(s, s.attachAs(s.cfg.Users[0].IMSI))
+		if s.loop.RunFor(time.Minute); s.gaps(nas.TypeAuthenticationRequest) != nil {
+			t.Errorf("%s: the attach goes on", name)
+		}
+	}
 }
 
 func TestStrangersCannotDisturbAUE(t *testing.T) {
