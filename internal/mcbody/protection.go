@@ -70,6 +70,11 @@ func (p Protection) encrypt(part *sipmsg.Part, random rand.Source) error {
 	if t := typeOf(*part); t == mcxml.ResourceListsType || t == mcxml.XCAPDiffType {
 		xmlsec.EncryptContent(root, p.Key, random)
 	}
+	if typeOf(*part) == mcxml.ConferenceType {
+		for _, e := range append(root.FindElements("users/user"), root) {
+			e.CreateAttr("entity", xmlsec.EncryptURI(e.SelectAttrValue("entity", ""), p.Key, random))
+		}
+	}
 	for _, e := range root.FindElements(".//*[@type='Normal']") {
 		e.CreateAttr("type", "Encrypted")
 		xmlsec.EncryptContent(e, p.Key, random)

@@ -33,7 +33,7 @@ func (a *author) offer(own *Description) []byte {
 	if own.Control != nil {
 		lines = append(lines, own.Control.line())
 	}
-	return a.write(lines)
+	return a.write(own, lines)
 }
 
 // answer writes own as the answer to an offer that [Parse] returned. The offer's
@@ -51,16 +51,19 @@ func (a *author) answer(offer, own *Description) []byte {
 			lines[i] = sdp.Media{Type: m.Type, Proto: m.Proto, Formats: m.Formats, Connection: a.origin.Address}
 		}
 	}
-	return a.write(lines)
+	return a.write(own, lines)
 }
 
-func (a *author) write(lines []sdp.Media) []byte {
+func (a *author) write(own *Description, lines []sdp.Media) []byte {
 	a.origin.Version++
 	session := sdp.Session{
 		Origin:     a.origin,
 		Name:       " ",
 		Bandwidths: sdp.Bandwidths{{Type: "AS", Value: speechKbps}},
 		Media:      lines,
+	}
+	if own.KeyMessage != nil {
+		session.Attributes = append(session.Attributes, keyAttribute(own.KeyMessage))
 	}
 	return session.Encode()
 }

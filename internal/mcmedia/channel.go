@@ -72,7 +72,7 @@ func (c *Channel) input(from netip.AddrPort, protected []byte) {
 }
 
 func (c *Channel) show(direction bus.Direction, remote netip.AddrPort, packet, protected []byte) {
-	if c.reveal {
+	if _, sealed := c.Protection.(Sealed); c.reveal && !sealed {
 		c.node.Reveal(bus.Clear{
 			Interface: c.iface, Protocol: c.protocol, Direction: direction, Data: packet, Protected: protected,
 			Local: c.socket.Addr(), Remote: remote, Transport: trace.UDP,

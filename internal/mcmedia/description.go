@@ -30,6 +30,8 @@ type Description struct {
 	Speech Speech
 	// Control is nil for a session without floor control.
 	Control *Control
+	// KeyMessage is the I_MESSAGE with the key of a private call, or nil.
+	KeyMessage []byte
 
 	// lines are the m= lines that were parsed, which an answer must mirror.
 	lines               []sdp.Media
@@ -111,6 +113,9 @@ func Parse(body []byte) (*Description, error) {
 	}
 	if d.speechAt < 0 {
 		return nil, errors.New("no audio stream with one channel of AMR-WB over RTP/SAVP or RTP/AVP")
+	}
+	if d.KeyMessage, err = keyMessage(session, &session.Media[d.speechAt]); err != nil {
+		return nil, err
 	}
 	return d, nil
 }

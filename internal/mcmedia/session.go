@@ -35,6 +35,10 @@ type Session struct {
 	Speech, Control *Channel
 	// Own and Peer are the latest description from each end, nil before it.
 	Own, Peer *Description
+	// KeyMessage, if set, goes in each offer of this end, and with KeyInAnswer
+	// in its answers too.
+	KeyMessage  []byte
+	KeyInAnswer bool
 
 	author   *author
 	offering bool // Own awaits its answer
@@ -88,7 +92,7 @@ func (s *Session) Close() {
 // session without floor control.
 func (s *Session) Offer(speech Speech, control *Control) []byte {
 	s.describe(speech, control)
-	s.offering = true
+	s.Own.KeyMessage, s.offering = s.KeyMessage, true
 	return s.author.offer(s.Own)
 }
 
@@ -113,21 +117,42 @@ func (s *Session) Accept(m *sipmsg.Message) error {
 // Answer returns the answer to offer. A nil control refuses floor control.
 func (s *Session) Answer(offer *Description, control *Control) []byte {
 	s.describe(offer.Speech.answer(), control)
+	if s.KeyInAnswer {
+		s.Own.KeyMessage = s.KeyMessage
+	}
 	s.connect(offer)
 	return s.author.answer(offer, s.Own)
 }
 
-// Update returns the SDP of the 200 (OK) to a re-INVITE or UPDATE: an answer
-// or, if req has no offer, an offer. The peer may move its streams or put them
-// on hold, but not change their protection or whether there is floor control.
-func (s *Session) Update(req *sipmsg.Message) ([]byte, error) {
-	body, _ := req.Content(sdp.ContentType)
-	var control *Control
-	if old := s.Own.Control; old != nil {
-		control = &Control{Queueing: old.Queueing, Priority: old.Priority}
+// Reoffer returns the offer of a re-INVITE that leaves the streams as they are,
+// and may ask for the floor.
+func (s *Session) Reoffer(implicitRequest bool) []byte {
+	control := s.steadyControl()
+	if control != nil {
+		control.Granted, control.ImplicitRequest = implicitRequest, implicitRequest
 	}
+	return s.Offer(s.Own.Speech, control)
+}
+
+// Withdraw forgets an offer that the peer has refused.
+func (s *Session) Withdraw() { s.offering = false }
+
+func (s *Session) steadyControl() *Control {
+	if s.Own.Control == nil {
+		return nil
+	}
+	control := *s.Own.Control
+	control.Granted, control.ImplicitRequest, control.SSRC = false, false, nil
+	return &control
+}
+
+// Change returns the offer in a re-INVITE or UPDATE, or nil if it has none. The
+// peer may move its streams or put them on hold, but not change their protection
+// or whether there is floor control.
+func (s *Session) Change(req *sipmsg.Message) (*Description, error) {
+	body, _ := req.Content(sdp.ContentType)
 	if len(body) == 0 {
-		return s.Offer(s.Own.Speech, control), nil
+		return nil, nil
 	}
 	offer, err := Parse(body)
 	switch {
@@ -135,10 +160,23 @@ func (s *Session) Update(req *sipmsg.Message) ([]byte, error) {
 		return nil, err
 	case offer.Speech.Secure != s.Own.Speech.Secure:
 		return nil, errors.New("the RTP profile cannot change during a call")
-	case control != nil && offer.Control == nil:
+	case s.Own.Control != nil && offer.Control == nil:
 		return nil, errControlRemoved
 	}
-	return s.Answer(offer, control), nil
+	return offer, nil
+}
+
+// Update returns the SDP of the 200 (OK) to a re-INVITE or UPDATE: an answer
+// or, if req has no offer, an offer.
+func (s *Session) Update(req *sipmsg.Message) ([]byte, error) {
+	offer, err := s.Change(req)
+	switch {
+	case err != nil:
+		return nil, err
+	case offer == nil:
+		return s.Reoffer(false), nil
+	}
+	return s.Answer(offer, s.steadyControl()), nil
 }
 
 // Confirm takes the ACK of a re-INVITE, which holds the answer if

@@ -66,6 +66,9 @@ type Session struct {
 	ackDeadline    *clock.Timer
 	sessionTimer   *clock.Timer
 
+	rseq        uint32       // of the last reliable provisional response, sent or received
+	provisional *provisional // nil unless a PRACK is awaited
+
 	hangingUp bool
 	byeFields []sipmsg.Field
 }
@@ -103,7 +106,7 @@ func (s *Session) progressed(resp *sipmsg.Message) {
 	if resp.To().Tag() != "" {
 		s.establish(resp)
 	}
-	if resp.Status != sipmsg.StatusTrying && s.OnProgress != nil && !s.hangingUp && s.state == inviting {
+	if resp.Status != sipmsg.StatusTrying && s.state == inviting && s.prack(resp) && s.OnProgress != nil && !s.hangingUp {
 		s.OnProgress(resp)
 	}
 }
@@ -148,6 +151,9 @@ func (s *Session) follow(tx *ServerTx) {
 	initial := tx.Request.To().Tag() == ""
 	s.incoming = tx
 	tx.onRespond = func(resp *sipmsg.Message) {
+		if !resp.IsProvisional() {
+			s.provisional.stop() // a PRACK that crosses the final response is still answered
+		}
 		switch {
 		case resp.Status >= 300 && initial:
 			s.stack.node.Loop.Post(func() { s.failed(resp) })
@@ -191,11 +197,13 @@ func (s *Session) receive(tx *ServerTx) {
 		s.end(PeerHungUp, tx.Request)
 	case sipmsg.Invite, sipmsg.Update:
 		s.receiveModification(tx)
+	case sipmsg.Prack:
+		s.receivePrack(tx)
 	case sipmsg.Options:
 		tx.Reply(sipmsg.StatusOK)
 	default:
 		if s.OnRequest == nil {
-			refuseMethod(tx, "INVITE, ACK, CANCEL, BYE, UPDATE, OPTIONS")
+			refuseMethod(tx, "INVITE, ACK, CANCEL, BYE, PRACK, UPDATE, OPTIONS")
 			return
 		}
 		s.OnRequest(tx)
@@ -227,6 +235,7 @@ func (s *Session) receiveModification(tx *ServerTx) {
 			sipmsg.Field{Name: "Retry-After", Value: strconv.Itoa(s.stack.node.Rand.IntN(11))})
 	case s.state == inviting || s.modifying && !refreshOnly:
 		tx.Reply(sipmsg.StatusRequestPending)
+	case !tx.TakesInterval():
 	case refreshOnly:
 		s.follow(tx)
 		tx.Respond(refreshResponse(tx))
@@ -317,6 +326,7 @@ func (s *Session) end(cause Cause, m *sipmsg.Message) {
 		s.incoming.Reply(sipmsg.StatusRequestTerminated) // if it is still open (clause 15.1.2)
 	}
 	s.stopAwaitingAck()
+	s.provisional.stop()
 	s.sessionTimer.Stop()
 	s.close()
 	if s.OnEnd != nil {

@@ -11,6 +11,18 @@ import (
 // minSessionInterval is the least Session-Expires of RFC 4028, in seconds.
 const minSessionInterval = 90
 
+// TakesInterval refuses a request with 422, and reports false, if its
+// Session-Expires is too short (RFC 4028 clause 9).
+func (tx *ServerTx) TakesInterval() bool {
+	interval, timed := tx.Request.Number("Session-Expires")
+	if !timed || interval >= minSessionInterval || !tx.Request.HasToken("Supported", "timer") {
+		return true
+	}
+	tx.Refuse(sipmsg.StatusSessionIntervalTooSmall, fmt.Errorf("a session interval of %d s", interval),
+		sipmsg.Field{Name: "Min-SE", Value: fmt.Sprint(minSessionInterval)})
+	return false
+}
+
 // startSessionTimer follows a 2xx to INVITE or UPDATE (RFC 4028 clause 10). role
 // is this end's in that transaction: "uac" or "uas".
 func (s *Session) startSessionTimer(resp *sipmsg.Message, role string) {

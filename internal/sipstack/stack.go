@@ -94,7 +94,7 @@ type handler struct {
 // New returns a stack that listens nowhere and has no Route.
 func New(node *bus.Node, ip *ipstack.Stack) *Stack {
 	return &Stack{
-		Extensions:       []string{"timer"},
+		Extensions:       []string{"timer", Reliable},
 		node:             node,
 		ip:               ip,
 		ports:            map[uint16]*port{},
@@ -270,7 +270,7 @@ func (s *Stack) handle(tx *ServerTx) {
 
 // allow lists the methods that have a handler and those the stack takes itself.
 func (s *Stack) allow() string {
-	methods := []string{"ACK", "BYE", "CANCEL", "NOTIFY", "OPTIONS", "UPDATE"}
+	methods := []string{"ACK", "BYE", "CANCEL", "NOTIFY", "OPTIONS", "PRACK", "UPDATE"}
 	for method := range s.handlers {
 		methods = append(methods, string(method))
 	}
