@@ -44,6 +44,23 @@ func TestScalarsKeepTheirText(t *testing.T) {
 	}
 }
 
+func TestKeysAndWordsAreReadInAnyLetterCase(t *testing.T) {
+	if c, err := Parse("lab.yaml", []byte("\ufeffPDNs:\r\n  Default: IMS\r\n")); err != nil || c.PDNs.Default != PDNIMS {
+		t.Errorf("configuration %+v, error %v", c, err)
+	}
+}
+
+func TestInvisibleCharactersAreNamed(t *testing.T) {
+	for text, want := range map[string]string{
+		"format:\u00a01\nplmn: 001/01": "line 1 has a no-break space",
+		"security:\n\ttls: true":       "line 2 is indented with a tab",
+	} {
+		if _, err := Parse("lab.yaml", []byte(text)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %s", text, err, want)
+		}
+	}
+}
+
 func TestErrorsNameFileLineAndKey(t *testing.T) {
 	for text, want := range map[string]string{
 		"format: 2":                             "lab.yaml:1: format is 2, but",

@@ -91,7 +91,7 @@ func decodeMapping(at place, n *yaml.Node, v reflect.Value, merges int) {
 	}
 	seen := map[string]bool{}
 	for _, pair := range pairs {
-		name := pair[0].Value
+		name := strings.ToLower(pair[0].Value)
 		key := at.key(name)
 		field, known := fields[name]
 		if known && !seen[name] {

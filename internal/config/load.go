@@ -1,16 +1,17 @@
 package config
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"reflect"
+	"strings"
 
 	"go.yaml.in/yaml/v4"
 
 	"github.com/mcxemu/mcxemu/configs"
+	"github.com/mcxemu/mcxemu/internal/textfile"
 )
 
 // defaultsName is what errors call the embedded file.
@@ -53,6 +54,7 @@ func Parse(file string, text []byte) (*Config, error) {
 		}
 	}
 	if len(r.problems) == 0 {
+		c.completeIDs()
 		validate(root, target, "")
 	}
 	if len(r.problems) > 0 {
@@ -62,8 +64,12 @@ func Parse(file string, text []byte) (*Config, error) {
 }
 
 // parseYAML returns the one document in text, or nil if it is empty.
-func parseYAML(file string, text []byte) (*yaml.Node, error) {
-	decoder := yaml.NewDecoder(bytes.NewReader(text))
+func parseYAML(file string, data []byte) (*yaml.Node, error) {
+	text, err := textfile.Decode(file, data)
+	if err != nil {
+		return nil, err
+	}
+	decoder := yaml.NewDecoder(strings.NewReader(text))
 	var found *yaml.Node
 	for {
 		var document yaml.Node
@@ -73,7 +79,8 @@ func parseYAML(file string, text []byte) (*yaml.Node, error) {
 		case errors.Is(err, io.EOF):
 			return found, nil
 		case errors.As(err, &syntax):
-			return nil, fmt.Errorf("%s:%d: not valid YAML: %s", file, max(syntax.Mark.Line, 1), syntax.Message)
+			line := max(syntax.Mark.Line, 1)
+			return nil, fmt.Errorf("%s:%d: not valid YAML: %s%s", file, line, syntax.Message, invisibleCause(text, line))
 		case err != nil:
 			return nil, fmt.Errorf("%s: not valid YAML: %w", file, err)
 		case len(document.Content) == 0 || isNull(document.Content[0]):
@@ -83,4 +90,18 @@ func parseYAML(file string, text []byte) (*yaml.Node, error) {
 			found = document.Content[0]
 		}
 	}
+}
+
+// invisibleCause names what an editor hides in a line with a syntax error, or in the one before.
+func invisibleCause(text string, line int) string {
+	lines := strings.Split(text, "\n")
+	for n := min(line, len(lines)); n > 0 && n >= line-1; n-- {
+		switch text := lines[n-1]; {
+		case strings.Contains(text, "\u00a0"):
+			return fmt.Sprintf("; line %d has a no-break space, which YAML does not take for a space", n)
+		case strings.HasPrefix(strings.TrimLeft(text, " "), "\t"):
+			return fmt.Sprintf("; line %d is indented with a tab, so use spaces", n)
+		}
+	}
+	return ""
 }

@@ -72,7 +72,12 @@ func breach(v reflect.Value, want string) string {
 	}
 	want, optional := strings.CutPrefix(want, "|")
 	text := fmt.Sprint(v)
-	fits, expected := slices.Contains(strings.Split(want, "|"), text), strings.ReplaceAll(want, "|", " or ")
+	words := strings.Split(want, "|")
+	i := slices.IndexFunc(words, func(word string) bool { return strings.EqualFold(word, text) })
+	fits, expected := i >= 0, strings.Join(words, " or ")
+	if fits && len(words) > 1 && v.Kind() == reflect.String {
+		v.SetString(words[i]) // in the letter case that the code compares with
+	}
 	switch want {
 	case "uri":
 		fits, expected = uriPattern.MatchString(text), "a SIP URI such as sip:name@example.test"
