@@ -1,0 +1,52 @@
+// Package subscribers gathers the SIMs that have no MC user, from the
+// configuration and from CSV files.
+package subscribers
+
+import (
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/mcxemu/mcxemu/internal/config"
+	"github.com/mcxemu/mcxemu/internal/ident"
+)
+
+// Load returns the subscribers of cfg and of its files, each with the IMS
+// identities that a phone without an ISIM derives (TS 23.003 clause 13). The
+// error has a line for each problem, and never shows a key.
+func Load(cfg *config.Config) ([]config.User, error) {
+	var users []config.User
+	origins := map[ident.IMSI]string{}
+	for _, u := range cfg.Users {
+		origins[u.IMSI] = "user " + u.Name + " of the configuration"
+	}
+	add := func(s config.Subscriber, origin string) {
+		origins[s.IMSI] = origin
+		id := string(s.IMSI) + "@" + cfg.Names.IMSDomain
+		users = append(users, config.User{
+			Name: string(s.IMSI), IMSI: s.IMSI, USIM: s.USIM, Access: config.AccessSIM, PrivateID: id, PublicID: "sip:" + id,
+		})
+	}
+	for _, s := range cfg.Serve.Subscribers {
+		add(s, "serve.subscribers")
+	}
+	var problems []error
+	for _, file := range cfg.Serve.SubscriberFiles {
+		text, err := os.ReadFile(file)
+		if err != nil {
+			problems = append(problems, fmt.Errorf("cannot read subscribers: %w", err))
+			continue
+		}
+		rows, err := parseCSV(file, text)
+		problems = append(problems, err)
+		for _, r := range rows {
+			origin := fmt.Sprintf("%s:%d", file, r.line)
+			if first, taken := origins[r.IMSI]; taken {
+				problems = append(problems, fmt.Errorf("%s: IMSI %s is also that of %s", origin, r.IMSI, first))
+			} else {
+				add(r.Subscriber, origin)
+			}
+		}
+	}
+	return users, errors.Join(problems...)
+}
