@@ -74,13 +74,13 @@ type ERABCause struct {
 	Cause Cause
 }
 
-func (c *coder) erabCauses(list *[]ERABCause) {
-	listOf(c, idERABItem, Ignore, func(v *ERABCause) {
-		c.sequence(func() {
-			c.erabID(&v.ID)
-			c.cause(&v.Cause)
-		})
-	})(list)
+func (c *coder) erabCauses(list *[]ERABCause) { listOf(c, idERABItem, Ignore, c.erabCause)(list) }
+
+func (c *coder) erabCause(v *ERABCause) {
+	c.sequence(func() {
+		c.erabID(&v.ID)
+		c.cause(&v.Cause)
+	})
 }
 
 // erabDone is an item of the lists of modified and of released bearers.
@@ -88,9 +88,16 @@ func (c *coder) erabDone(v *ident.EBI) { c.sequence(func() { c.erabID(v) }) }
 
 func (c *coder) erabID(v *ident.EBI) { per.ExtInt(c.Codec, v, 0, 15) }
 
-// tunnelEnd is a Transport Layer Address and a GTP-TEID. Of an address that
-// holds both families (TS 36.414 clause 5.3) the IPv4 one is kept.
 func (c *coder) tunnelEnd(addr *netip.Addr, teid *ident.TEID) {
+	c.address(addr)
+	c.teid(teid)
+}
+
+func (c *coder) teid(v *ident.TEID) { per.Bits(c.Codec, v, 32) }
+
+// address is a Transport Layer Address. Of one that holds both families
+// (TS 36.414 clause 5.3) the IPv4 address is kept.
+func (c *coder) address(addr *netip.Addr) {
 	b := addr.AsSlice()
 	c.rootSize("TransportLayerAddress")
 	c.SizedBits(&b, 1, 160)
@@ -103,7 +110,6 @@ func (c *coder) tunnelEnd(addr *netip.Addr, teid *ident.TEID) {
 			c.Failf("a transport layer address of %d octets is neither IPv4 nor IPv6", len(b))
 		}
 	}
-	per.Bits(c.Codec, teid, 32)
 }
 
 // qos is E-RAB Level QoS Parameters (clause 9.2.1.15). The rates are sent for

@@ -21,21 +21,34 @@ const (
 
 // The causes that the nodes send or act on.
 const (
-	CauseUnspecified                = radioNetwork
-	CauseUnknownMMEUEID             = radioNetwork | 13
-	CauseUnknownENBUEID             = radioNetwork | 14
-	CauseUnknownPairUEID            = radioNetwork | 15
-	CauseUserInactivity             = radioNetwork | 20
-	CauseRadioConnectionLost        = radioNetwork | 21
-	CauseLoadBalancingTAURequired   = radioNetwork | 22
-	CauseRadioResourcesNotAvailable = radioNetwork | 25
-	CauseRadioInterfaceFailure      = radioNetwork | 26
-	CauseInvalidQoSCombination      = radioNetwork | 27
-	CauseInteractionWithProcedure   = radioNetwork | 29
-	CauseUnknownERABID              = radioNetwork | 30
-	CauseMultipleERABIDs            = radioNetwork | 31
-	CauseAlgorithmsNotSupported     = radioNetwork | 32
-	CauseQCINotSupported            = radioNetwork | 37
+	CauseUnspecified                 = radioNetwork
+	CauseSuccessfulHandover          = radioNetwork | 2
+	CauseEUTRANReason                = radioNetwork | 3
+	CauseHandoverCancelled           = radioNetwork | 4
+	CauseHandoverFailedInTarget      = radioNetwork | 6
+	CauseHandoverTargetNotAllowed    = radioNetwork | 7
+	CauseRelocationOverallExpiry     = radioNetwork | 8
+	CauseRelocationPreparationExpiry = radioNetwork | 9
+	CauseCellNotAvailable            = radioNetwork | 10
+	CauseUnknownTarget               = radioNetwork | 11
+	CauseNoResourcesInTarget         = radioNetwork | 12
+	CauseUnknownMMEUEID              = radioNetwork | 13
+	CauseUnknownENBUEID              = radioNetwork | 14
+	CauseUnknownPairUEID             = radioNetwork | 15
+	CauseHandoverDesirable           = radioNetwork | 16
+	CauseUserInactivity              = radioNetwork | 20
+	CauseRadioConnectionLost         = radioNetwork | 21
+	CauseLoadBalancingTAURequired    = radioNetwork | 22
+	CauseRadioResourcesNotAvailable  = radioNetwork | 25
+	CauseRadioInterfaceFailure       = radioNetwork | 26
+	CauseInvalidQoSCombination       = radioNetwork | 27
+	CauseInteractionWithProcedure    = radioNetwork | 29
+	CauseUnknownERABID               = radioNetwork | 30
+	CauseMultipleERABIDs             = radioNetwork | 31
+	CauseAlgorithmsNotSupported      = radioNetwork | 32
+	CauseS1HandoverTriggered         = radioNetwork | 33
+	CauseX2HandoverTriggered         = radioNetwork | 35
+	CauseQCINotSupported             = radioNetwork | 37
 
 	CauseTransportUnavailable = transport
 

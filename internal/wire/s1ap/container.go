@@ -11,13 +11,25 @@ type IEID uint16
 
 const (
 	idMMEUEID                 IEID = 0
+	idHandoverType            IEID = 1
 	idCause                   IEID = 2
+	idTargetID                IEID = 4
 	idENBUEID                 IEID = 8
+	idERABForwardingList      IEID = 12
+	idERABToReleaseListHO     IEID = 13
+	idERABForwardingItem      IEID = 14
 	idERABReleaseItem         IEID = 15
 	idERABToBeSetupList       IEID = 16
 	idERABToBeSetupItem       IEID = 17
+	idERABAdmittedList        IEID = 18
+	idERABFailedListHO        IEID = 19
+	idERABAdmittedItem        IEID = 20
+	idERABFailedItemHO        IEID = 21
+	idERABSwitchedList        IEID = 22
+	idERABSwitchedItem        IEID = 23
 	idERABToBeSetupListCtxt   IEID = 24
 	idNASPDU                  IEID = 26
+	idERABToBeSetupItemHO     IEID = 27
 	idERABSetupList           IEID = 28
 	idERABFailedToSetupList   IEID = 29
 	idERABToBeModifiedList    IEID = 30
@@ -29,6 +41,7 @@ const (
 	idERABToBeModifiedItem    IEID = 36
 	idERABModifyItem          IEID = 37
 	idERABSetupItem           IEID = 39
+	idSecurityContext         IEID = 40
 	idUEPagingID              IEID = 43
 	idPagingDRX               IEID = 44
 	idTAIList                 IEID = 46
@@ -37,6 +50,7 @@ const (
 	idERABSetupItemCtxt       IEID = 50
 	idERABSetupListCtxt       IEID = 51
 	idERABToBeSetupItemCtxt   IEID = 52
+	idERABToBeSetupListHO     IEID = 53
 	idCriticalityDiagnostics  IEID = 58
 	idGlobalENBID             IEID = 59
 	idENBName                 IEID = 60
@@ -49,20 +63,29 @@ const (
 	idSecurityKey             IEID = 73
 	idUERadioCapability       IEID = 74
 	idGUMMEI                  IEID = 75
+	idERABInformationItem     IEID = 78
+	idDirectForwardingPath    IEID = 79
 	idUEIdentityIndex         IEID = 80
 	idRelativeMMECapacity     IEID = 87
+	idSourceMMEUEID           IEID = 88
+	idStatusItem              IEID = 89
+	idStatusContainer         IEID = 90
 	idConnectionItem          IEID = 91
 	idResetType               IEID = 92
 	idConnectionListAck       IEID = 93
 	idSTMSI                   IEID = 96
 	idUEIDs                   IEID = 99
 	idECGI                    IEID = 100
+	idSourceToTarget          IEID = 104
 	idServedGUMMEIs           IEID = 105
 	idUESecurityCapabilities  IEID = 107
 	idCNDomain                IEID = 109
 	idERABReleasedList        IEID = 110
+	idTargetToSource          IEID = 123
 	idCSGID                   IEID = 127
 	idCSGIDList               IEID = 128
+	idSONFromENB              IEID = 129
+	idSONFromMME              IEID = 130
 	idEstablishmentCause      IEID = 134
 	idDefaultPagingDRX        IEID = 137
 	idCellAccessMode          IEID = 145
@@ -86,10 +109,21 @@ type field struct {
 	mandatory   bool
 	present     bool
 	visit       func()
+	// raw takes the place of visit for a value that stays encoded.
+	raw *[]byte
+}
+
+// value visits the open type that holds the value of f.
+func (c *coder) value(f field) {
+	if f.raw != nil {
+		c.Octets(f.raw)
+	} else {
+		c.Open(f.visit)
+	}
 }
 
 func mandatory[T any](id IEID, crit Criticality, v *T, visit func(*T)) field {
-	return field{id, crit, true, true, func() { visit(v) }}
+	return field{id, crit, true, true, func() { visit(v) }, nil}
 }
 
 func optional[T any](id IEID, crit Criticality, v **T, visit func(*T)) field {
@@ -98,15 +132,15 @@ func optional[T any](id IEID, crit Criticality, v **T, visit func(*T)) field {
 			*v = new(T)
 		}
 		visit(*v)
-	}}
+	}, nil}
 }
 
 func optionalList[T any](id IEID, crit Criticality, v *[]T, visit func(*[]T)) field {
-	return field{id, crit, false, len(*v) > 0, func() { visit(v) }}
+	return field{id, crit, false, len(*v) > 0, func() { visit(v) }, nil}
 }
 
 func (c *coder) optionalName(id IEID, v *string) field {
-	return field{id, Ignore, false, *v != "", func() { c.nodeName(v) }}
+	return field{id, Ignore, false, *v != "", func() { c.nodeName(v) }, nil}
 }
 
 // unused is an IE that is understood and has no effect here. It needs a row
@@ -129,7 +163,7 @@ func (c *coder) container(table []field) {
 		}
 		c.repeated = c.repeated || seen[i]
 		seen[i] = true
-		table[i].visit()
+		c.value(table[i])
 		return true
 	})
 	for i, f := range table {
@@ -139,19 +173,18 @@ func (c *coder) container(table []field) {
 	}
 }
 
-// receiveIEs reads a list of at least atLeast IEs, and notes each that read
-// does not know.
+// receiveIEs reads a list of at least atLeast IEs, and skips and notes each whose
+// value read does not know.
 func (c *coder) receiveIEs(atLeast int, read func(IEID) (known bool)) {
 	var ies []struct{}
 	per.List(c.Codec, &ies, atLeast, 65535, func(*struct{}) {
 		var ie IEDiagnostic
 		c.ieID(&ie.ID)
 		c.criticality(&ie.Criticality)
-		c.Open(func() {
-			if !read(ie.ID) {
-				c.note(ie)
-			}
-		})
+		if !read(ie.ID) {
+			c.Open(func() {})
+			c.note(ie)
+		}
 	})
 }
 
@@ -162,7 +195,7 @@ func (c *coder) protocolIE(f field) {
 		c.Failf("IE %d is in a list of IE %d", id, f.id)
 	}
 	c.criticality(&f.criticality)
-	c.Open(f.visit)
+	c.value(f)
 }
 
 // listOf describes a list whose items are each a ProtocolIE-SingleContainer.

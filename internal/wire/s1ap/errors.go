@@ -148,15 +148,27 @@ func failureOf(request Message, c *coder, cause Cause) Message {
 	if len(c.problems) > 0 {
 		d = &Diagnostics{IEs: c.problems}
 	}
-	switch m := request.(type) {
+	switch request.(type) {
 	case *S1SetupRequest:
 		return &S1SetupFailure{Cause: cause, Diagnostics: d}
 	case *ENBConfigurationUpdate:
 		return &ENBConfigurationUpdateFailure{Cause: cause, Diagnostics: d}
-	case *InitialContextSetupRequest:
-		if c.mmeID != nil && c.enbID != nil {
-			return &InitialContextSetupFailure{UEIDs: m.UEIDs, Cause: cause, Diagnostics: d}
+	case *HandoverRequest:
+		if c.mmeID != nil {
+			return &HandoverFailure{MMEID: *c.mmeID, Cause: cause, Diagnostics: d}
 		}
+	}
+	if c.mmeID == nil || c.enbID == nil {
+		return nil
+	}
+	failure := &InitialContextSetupFailure{UEIDs: UEIDs{*c.mmeID, *c.enbID}, Cause: cause, Diagnostics: d}
+	switch request.(type) {
+	case *InitialContextSetupRequest:
+		return failure
+	case *HandoverRequired:
+		return (*HandoverPreparationFailure)(failure)
+	case *PathSwitchRequest:
+		return (*PathSwitchRequestFailure)(failure)
 	}
 	return nil
 }

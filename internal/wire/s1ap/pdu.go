@@ -37,23 +37,32 @@ type UEMessage interface {
 type ProcedureCode uint8
 
 const (
-	procERABSetup               ProcedureCode = 5
-	procERABModify              ProcedureCode = 6
-	procERABRelease             ProcedureCode = 7
-	procERABReleaseIndication   ProcedureCode = 8
-	procInitialContextSetup     ProcedureCode = 9
-	procPaging                  ProcedureCode = 10
-	procDownlinkNASTransport    ProcedureCode = 11
-	procInitialUEMessage        ProcedureCode = 12
-	procUplinkNASTransport      ProcedureCode = 13
-	procReset                   ProcedureCode = 14
-	procErrorIndication         ProcedureCode = 15
-	procNASNonDelivery          ProcedureCode = 16
-	procS1Setup                 ProcedureCode = 17
-	procUEContextReleaseRequest ProcedureCode = 18
-	procUECapabilityInfo        ProcedureCode = 22
-	procUEContextRelease        ProcedureCode = 23
-	procENBConfigurationUpdate  ProcedureCode = 29
+	procHandoverPreparation      ProcedureCode = 0
+	procHandoverAllocation       ProcedureCode = 1
+	procHandoverNotification     ProcedureCode = 2
+	procPathSwitch               ProcedureCode = 3
+	procHandoverCancel           ProcedureCode = 4
+	procERABSetup                ProcedureCode = 5
+	procERABModify               ProcedureCode = 6
+	procERABRelease              ProcedureCode = 7
+	procERABReleaseIndication    ProcedureCode = 8
+	procInitialContextSetup      ProcedureCode = 9
+	procPaging                   ProcedureCode = 10
+	procDownlinkNASTransport     ProcedureCode = 11
+	procInitialUEMessage         ProcedureCode = 12
+	procUplinkNASTransport       ProcedureCode = 13
+	procReset                    ProcedureCode = 14
+	procErrorIndication          ProcedureCode = 15
+	procNASNonDelivery           ProcedureCode = 16
+	procS1Setup                  ProcedureCode = 17
+	procUEContextReleaseRequest  ProcedureCode = 18
+	procUECapabilityInfo         ProcedureCode = 22
+	procUEContextRelease         ProcedureCode = 23
+	procENBStatusTransfer        ProcedureCode = 24
+	procMMEStatusTransfer        ProcedureCode = 25
+	procENBConfigurationUpdate   ProcedureCode = 29
+	procENBConfigurationTransfer ProcedureCode = 40
+	procMMEConfigurationTransfer ProcedureCode = 41
 )
 
 // Role is the part that a message plays in its procedure.
@@ -90,6 +99,16 @@ type kind struct {
 func newMessage(p ProcedureCode, r Role) Message {
 	var roles [3]Message
 	switch p {
+	case procHandoverPreparation:
+		roles = [3]Message{new(HandoverRequired), new(HandoverCommand), new(HandoverPreparationFailure)}
+	case procHandoverAllocation:
+		roles = [3]Message{new(HandoverRequest), new(HandoverRequestAcknowledge), new(HandoverFailure)}
+	case procHandoverNotification:
+		roles = [3]Message{new(HandoverNotify)}
+	case procPathSwitch:
+		roles = [3]Message{new(PathSwitchRequest), new(PathSwitchRequestAcknowledge), new(PathSwitchRequestFailure)}
+	case procHandoverCancel:
+		roles = [3]Message{new(HandoverCancel), new(HandoverCancelAcknowledge)}
 	case procERABSetup:
 		roles = [3]Message{new(ERABSetupRequest), new(ERABSetupResponse)}
 	case procERABModify:
@@ -124,6 +143,14 @@ func newMessage(p ProcedureCode, r Role) Message {
 		roles = [3]Message{new(UEContextReleaseCommand), new(UEContextReleaseComplete)}
 	case procENBConfigurationUpdate:
 		roles = [3]Message{new(ENBConfigurationUpdate), new(ENBConfigurationUpdateAcknowledge), new(ENBConfigurationUpdateFailure)}
+	case procENBStatusTransfer:
+		roles = [3]Message{new(ENBStatusTransfer)}
+	case procMMEStatusTransfer:
+		roles = [3]Message{new(MMEStatusTransfer)}
+	case procENBConfigurationTransfer:
+		roles = [3]Message{new(ENBConfigurationTransfer)}
+	case procMMEConfigurationTransfer:
+		roles = [3]Message{new(MMEConfigurationTransfer)}
 	}
 	return roles[r]
 }
