@@ -73,6 +73,7 @@ type Bus struct {
 	routes    []route
 	cells     []*Cell
 	radios    []*Radio
+	sidelinks []*Sidelink
 }
 
 // link is one direction between two nodes.
@@ -144,12 +145,22 @@ func (b *Bus) show(f trace.Frame) {
 
 // carry shows f and, unless it is lost, hands a copy of data to deliver.
 func (b *Bus) carry(f trace.Frame, data []byte, deliver func([]byte)) {
-	var extra time.Duration
-	extra, f.Lost = b.impair(f)
+	fate := b.impair(f)
+	f.Lost = fate.lost
 	b.show(f)
-	if !f.Lost {
-		data = bytes.Clone(data)
-		b.arrive(link{f.Interface, f.From, f.To}, extra, func() { deliver(data) })
+	if f.Lost {
+		return
+	}
+	send := func() {
+		data := bytes.Clone(data)
+		arrival := func() { deliver(data) }
+		if fate.jitter > 0 {
+			arrival = func() { b.loop.After(fate.jitter, func() { deliver(data) }) }
+		}
+		b.arrive(link{f.Interface, f.From, f.To}, fate.delay, arrival)
+	}
+	if send(); fate.duplicated {
+		send()
 	}
 }
 

@@ -14,6 +14,7 @@ type Interface string
 // and name only the frames that show a message in clear.
 const (
 	Uu    Interface = "Uu"
+	PC5   Interface = "PC5"
 	S1MME Interface = "S1-MME"
 	S1U   Interface = "S1-U"
 	S6a   Interface = "S6a"
