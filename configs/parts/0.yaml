@@ -52,6 +52,10 @@ security:
 
 # The procedures test the first user's UE. The others are its peers.
 # These keys and passwords are public: use them in a lab only.
+# Whatever has only an MCPTT ID, such as sip:mcptt-user-a@…, gets sip:mcvideo-user-a@…
+# and sip:mcdata-user-a@… too. A user may also have (see docs/groups.md):
+#   services: [mcptt, mcvideo, mcdata]   what the UE logs in to; MCPTT alone by default
+#   deny: [private_call, create_group]   what the user profile forbids
 users:
   - name: A
     imsi: "001010000000001"
@@ -105,6 +109,7 @@ users:
     participant_type: first responder
     pdns: [mcx]
 
+# A group may also have chat, disabled, deny, max_talkers, max_sds, max_file and max_auto_receive.
 groups:
   - name: A
     ids: {mcptt: "sip:mcptt-group-a@mcxemu.test"}

@@ -4,6 +4,7 @@
 #   group_keys:           together (default) with the group documents, in a subscription
 #                         of their own made before or after that one, or never
 #   unprotected: true     neither encrypts nor signs XML, like some clients in the field
+#   answer_mode:          automatic (default) or manual, as the client publishes it
 mc:
   https_port: 443 # of the IdMS, KMS, CMS and GMS
   http_port: 80 # in its place while security.tls is off
@@ -22,3 +23,5 @@ mc:
   functional_alias: sip:functional-alias-a@mcxemu.test # which the first user may take
   prose_group_id: 00000a # layer-2 ID of the first group; the others count up from it
   client_floor_timers: {t100: 2s, t101: 2s, t103: 5s, t104: 2s, t132: 3s}
+  # The largest MCData sizes in octets. A group has limits of its own besides.
+  data_limits: {max_sds: 10000000, max_signalling_sds: 1000, max_file: 100000000, max_auto_receive: 10000000}

@@ -28,6 +28,8 @@ type MC struct {
 
 	ImplicitAffiliation bool `yaml:"implicit_affiliation"`
 	AcceptUnprotected   bool `yaml:"accept_unprotected"`
+
+	Data DataLimits `yaml:"data_limits"`
 }
 
 // ParticipantTimers are the timers of the floor participant (TS 24.380 clause 11.1.1).
@@ -67,6 +69,8 @@ type MCClientBehaviour struct {
 	GroupKeys GroupKeySubscription `yaml:"group_keys" want:"|together|after|before|never"`
 	// Unprotected clients neither encrypt nor sign XML, whatever the server announces.
 	Unprotected bool `yaml:"unprotected"`
+	// AnswerMode is the one that the client publishes; none means automatic.
+	AnswerMode string `yaml:"answer_mode" want:"|automatic|manual"`
 }
 
 // Authorisation is a way to ask for service authorisation.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/mcxemu/mcxemu/internal/aka"
 	"github.com/mcxemu/mcxemu/internal/ident"
+	"github.com/mcxemu/mcxemu/internal/mcservice"
 )
 
 // User is a subscriber, an MC user, and that user's virtual UE.
@@ -32,6 +33,11 @@ type User struct {
 	// PDNs are those that the UE asks for when it is switched on, in order.
 	// Without the MCX PDN among them, it asks for that when the user logs in.
 	PDNs []PDNType `yaml:"pdns" want:"mcx|ims|internet"`
+
+	// Services are those that the UE logs in to; none means MCPTT.
+	Services []string `yaml:"services" want:"mcptt|mcvideo|mcdata"`
+	// Deny is what the user's profile forbids.
+	Deny mcservice.Denied `yaml:"deny"`
 
 	// How each layer of the virtual UE behaves where the specification gives a choice.
 	Modem      ModemBehaviour    `yaml:"modem"`
@@ -86,6 +92,7 @@ func (u *User) check(at place) {
 	if len(u.PDNs) == 0 {
 		at.key("pdns").failf("is missing; list one to three of mcx, ims and internet")
 	}
+	checkDenied(at.key("deny"), u.Deny, mcservice.UserPermissions())
 	pdns := unique{}
 	for i, t := range u.PDNs {
 		pdns.add(at.key("pdns").index(i), string(t))
@@ -101,7 +108,7 @@ func (c *Config) checkUsers(at place) {
 		logins.add(user.key("username"), u.Username)
 		publicIDs.add(user.key("private_id"), u.PrivateID)
 		publicIDs.add(user.key("public_id"), u.PublicID)
-		ids.add(user.key("ids").key("mcptt"), u.IDs.MCPTT)
+		addIDs(ids, user.key("ids"), u.IDs)
 		ids.add(user.key("client_id"), u.ClientID)
 	}
 }
@@ -114,13 +121,22 @@ func (c *Config) User(name string) *User {
 	return nil
 }
 
-// Group is a prearranged MC group.
+// Group is an MC group.
 type Group struct {
 	Name        string     `yaml:"name" want:"set"`         // the letter of "Group A"
 	IDs         ServiceIDs `yaml:"ids"`                     // px_MCPTT_Group_A_ID
 	DisplayName string     `yaml:"display_name" want:"set"` // px_MCPTT_Group_A_Name
 	Owner       string     `yaml:"owner" want:"set"`        // px_MCX_Group_A_Owner_Organization
 	Members     []string   `yaml:"members" want:"set"`      // users' names
+
+	Chat     bool             `yaml:"chat"` // members join its call, and are not invited
+	Disabled bool             `yaml:"disabled"`
+	Deny     mcservice.Denied `yaml:"deny"`
+	// A limit of 0 stands for the default, which the methods of policy.go apply.
+	MaxTalkers     int `yaml:"max_talkers" want:"0..255"`
+	MaxSDS         int `yaml:"max_sds" want:"0..2000000000"`
+	MaxFile        int `yaml:"max_file" want:"0..2000000000"`
+	MaxAutoReceive int `yaml:"max_auto_receive" want:"0..2000000000"`
 }
 
 func (c *Config) checkGroups(at place) {
@@ -132,7 +148,8 @@ func (c *Config) checkGroups(at place) {
 	for i, g := range c.Groups {
 		group := at.index(i)
 		names.add(group.key("name"), g.Name)
-		ids.add(group.key("ids").key("mcptt"), g.IDs.MCPTT)
+		addIDs(ids, group.key("ids"), g.IDs)
+		checkDenied(group.key("deny"), g.Deny, mcservice.GroupPermissions())
 		members := unique{}
 		for j, name := range g.Members {
 			member := group.key("members").index(j)

@@ -93,6 +93,12 @@ func (s Service) LocationNamespace() string {
 	return "urn:3gpp:ns:" + s.String() + "LocationInfo:1.0"
 }
 
+// AffiliationCommandType is the MIME type of the body that asks a client to affiliate.
+func (s Service) AffiliationCommandType() string { return s.mimeType("affiliation-command") }
+
+// RegroupType is the MIME type of the body that creates or removes a regroup.
+func (s Service) RegroupType() string { return s.mimeType("regroup") }
+
 func (s Service) mimeType(kind string) string {
 	return "application/vnd.3gpp." + s.String() + "-" + kind + "+xml"
 }

@@ -19,6 +19,8 @@ import (
 	"regexp"
 	"strings"
 	"text/template"
+
+	"github.com/mcxemu/mcxemu/internal/mcservice"
 )
 
 //go:embed templates/*.xml
@@ -29,7 +31,7 @@ var templates = loadTemplates()
 // loadTemplates drops the indentation, which would only fill the radio bearer.
 func loadTemplates() *template.Template {
 	indentation := regexp.MustCompile(`\n\s*`)
-	all := template.New("").Funcs(template.FuncMap{"text": escape})
+	all := template.New("").Funcs(template.FuncMap{"text": escape, "action": action})
 	names, _ := fs.Glob(templateFiles, "templates/*.xml") // the files are compiled in
 	for _, name := range names {
 		source, _ := templateFiles.ReadFile(name)
@@ -46,7 +48,7 @@ func escape(s string) string {
 }
 
 type document interface {
-	InitialConfig | UEConfig | UserProfile | ServiceConfig | Group
+	InitialConfig | UEConfig | UserProfile | ServiceConfig | Group | RegroupResponse
 }
 
 func render[D document](name string, d D) []byte {
@@ -57,7 +59,8 @@ func render[D document](name string, d D) []byte {
 	return b.Bytes()
 }
 
-// parse fills v from a document whose root element has the local name root.
+// parse fills v from a document whose root element has the local name root, in
+// which a leading "*" stands for the name of any service.
 func parse(b []byte, root string, v any) error {
 	decoder := xml.NewDecoder(bytes.NewReader(b))
 	for {
@@ -69,7 +72,7 @@ func parse(b []byte, root string, v any) error {
 		if !ok {
 			continue
 		}
-		if start.Name.Local != root {
+		if name, anyService := strings.CutPrefix(root, "*"); start.Name.Local != root && (!anyService || !strings.HasSuffix(start.Name.Local, name)) {
 			return fmt.Errorf("%s: the root element is %s", root, start.Name.Local)
 		}
 		if err := decoder.DecodeElement(v, &start); err != nil {
@@ -77,4 +80,14 @@ func parse(b []byte, root string, v any) error {
 		}
 		return nil
 	}
+}
+
+// serviceOf returns the service whose name is in that of an element or namespace.
+func serviceOf(name string) mcservice.Service {
+	for _, s := range mcservice.All() {
+		if strings.Contains(name, s.String()) {
+			return s
+		}
+	}
+	return mcservice.MCPTT
 }

@@ -37,15 +37,31 @@ type Info struct {
 	AssociatedGroupID string
 	OriginatedBy      string
 	ClientID          string
+	Required          *bool
+	FloorState        string
+	AlertReceived     *bool
+	ControllerPSI     string // MCData only
+
+	// The elements of anyExt.
+	AmbientType     string
+	ReleaseReason   string
+	RequestType     string // in MCData, SessionType takes its place
+	ResponseType    string
+	CallBackUrgency string // of a call-back
+	TimeOfRequest   string // of a call-back
+	Outcome         string // of a remote change of the selected group
+	PreEstablished  *bool
+	FunctionalAlias string
 }
 
 // param ties a field of Info to its element. A parameter that may be encrypted
 // keeps its value in a child, whose name ends in wrapper.
 type param struct {
-	name    string
-	wrapper string
-	text    *string
-	flag    **bool
+	name      string
+	wrapper   string
+	text      *string
+	flag      **bool
+	extension bool // inside anyExt
 }
 
 // params lists the parameters in the order of the schema.
@@ -61,14 +77,27 @@ func (i *Info) params(s mcservice.Service) []param {
 		{name: prefix + "calling-user-id", wrapper: "URI", text: &i.CallingUserID},
 		{name: prefix + "called-party-id", wrapper: "URI", text: &i.CalledPartyID},
 		{name: prefix + "calling-group-id", wrapper: "URI", text: &i.CallingGroupID},
+		{name: "required", wrapper: "Boolean", flag: &i.Required},
 		{name: "emergency-ind", wrapper: "Boolean", flag: &i.Emergency},
 		{name: "alert-ind", wrapper: "Boolean", flag: &i.Alert},
 		{name: "imminentperil-ind", wrapper: "Boolean", flag: &i.ImminentPeril},
 		{name: "broadcast-ind", flag: &i.Broadcast},
 		{name: "mc-org", text: &i.Organization},
+		{name: "floor-state", text: &i.FloorState},
 		{name: "associated-group-id", text: &i.AssociatedGroupID},
 		{name: "originated-by", wrapper: "URI", text: &i.OriginatedBy},
 		{name: prefix + "client-id", wrapper: "String", text: &i.ClientID},
+		{name: "alert-ind-rcvd", wrapper: "Boolean", flag: &i.AlertReceived},
+		{name: prefix + "controller-psi", wrapper: "URI", text: &i.ControllerPSI},
+		{name: "ambient-listening-type", extension: true, text: &i.AmbientType},
+		{name: "release-reason", extension: true, text: &i.ReleaseReason},
+		{name: "request-type", extension: true, text: &i.RequestType},
+		{name: "response-type", extension: true, text: &i.ResponseType},
+		{name: "urgency-ind", extension: true, text: &i.CallBackUrgency},
+		{name: "time-of-request", extension: true, text: &i.TimeOfRequest},
+		{name: "selected-group-change-outcome", extension: true, text: &i.Outcome},
+		{name: "pre-established-session-ind", extension: true, flag: &i.PreEstablished},
+		{name: "functional-alias-URI", extension: true, wrapper: "URI", text: &i.FunctionalAlias},
 	}
 }
 
@@ -97,12 +126,19 @@ func (i Info) Marshal(s mcservice.Service) []byte {
 	root := newRoot(s.String()+"info", s.InfoNamespace())
 	params := root.CreateElement(s.String() + "-Params")
 	for _, p := range i.params(s) {
-		switch value := p.get(); {
-		case value == "":
-		case p.wrapper == "":
-			params.CreateElement(p.name).SetText(value)
-		default:
-			addProtectable(params, p.name, s.String()+p.wrapper, value)
+		value, parent := p.get(), params
+		if value == "" {
+			continue
+		}
+		if p.extension {
+			if parent = params.SelectElement("anyExt"); parent == nil {
+				parent = params.CreateElement("anyExt")
+			}
+		}
+		if p.wrapper == "" {
+			parent.CreateElement(p.name).SetText(value)
+		} else {
+			addProtectable(parent, p.name, s.String()+p.wrapper, value)
 		}
 	}
 	return serialise(root)
@@ -132,8 +168,11 @@ func ParseInfo(s mcservice.Service, b []byte) (Info, error) {
 	}
 	var info Info
 	for _, p := range info.params(s) {
-		e := descend(root, s.String()+"-Params", p.name)
-		if e == nil {
+		e := descend(root, s.String()+"-Params")
+		if p.extension {
+			e = descend(e, "anyExt")
+		}
+		if e = descend(e, p.name); e == nil {
 			continue
 		}
 		if err := p.set(protectableText(e)); err != nil {

@@ -1,0 +1,46 @@
+{{/* TS 36.579-1 Table 5.5.8.8-1. */}}
+<service-configuration-info xmlns="urn:3gpp:ns:mcvideoServiceConfig:1.0">
+  <service-configuration-params domain="{{text .Domain}}">
+    <common>
+      <min-length-alias>2</min-length-alias>
+      <broadcast-group>
+        <num-levels-group-hierarchy>1</num-levels-group-hierarchy>
+        <num-levels-user-hierarchy>1</num-levels-user-hierarchy>
+      </broadcast-group>
+    </common>
+    <on-network>
+      <signalling-protection>
+        <confidentiality-protection>{{.Confidentiality}}</confidentiality-protection>
+        <integrity-protection>{{.Integrity}}</integrity-protection>
+      </signalling-protection>
+      <protection-between-mcvideo-servers>
+        <allow-signalling-protection>true</allow-signalling-protection>
+        <allow-transmission-control-protection>true</allow-transmission-control-protection>
+      </protection-between-mcvideo-servers>
+      <emergency-resource-priority>
+        <resource-priority-namespace>mcpttp</resource-priority-namespace>
+        <resource-priority-priority>7</resource-priority-priority>
+      </emergency-resource-priority>
+      <imminent-peril-resource-priority>
+        <resource-priority-namespace>mcpttp</resource-priority-namespace>
+        <resource-priority-priority>4</resource-priority-priority>
+      </imminent-peril-resource-priority>
+      <normal-resource-priority>
+        <resource-priority-namespace>mcpttp</resource-priority-namespace>
+        <resource-priority-priority>0</resource-priority-priority>
+      </normal-resource-priority>
+    </on-network>
+    <off-network>
+      <default-prose-per-packet-priority>
+        <mcvideo-private-call-signalling>1</mcvideo-private-call-signalling>
+        <mcvideo-private-call-media>1</mcvideo-private-call-media>
+        <mcvideo-emergency-private-call-signalling>8</mcvideo-emergency-private-call-signalling>
+        <mcvideo-emergency-private-call-media>8</mcvideo-emergency-private-call-media>
+      </default-prose-per-packet-priority>
+      <private-call>
+        <mcvideo-max-duration>600</mcvideo-max-duration>
+      </private-call>
+      <num-levels-priority-hierarchy>4</num-levels-priority-hierarchy>
+    </off-network>
+  </service-configuration-params>
+</service-configuration-info>
