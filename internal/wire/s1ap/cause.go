@@ -49,6 +49,7 @@ const (
 	CauseS1HandoverTriggered         = radioNetwork | 33
 	CauseX2HandoverTriggered         = radioNetwork | 35
 	CauseQCINotSupported             = radioNetwork | 37
+	CausePreemption                  = radioNetwork | 39
 
 	CauseTransportUnavailable = transport
 
