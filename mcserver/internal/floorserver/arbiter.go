@@ -3,13 +3,14 @@
 //
 // TS 24.380 describes it as two kinds of state machine, and so does this
 // package. The [Arbiter] is the general machine of clause 6.3.4, which knows
-// the talker and the queue. Each [Participant] is the machine of clause 6.3.5
+// the talkers and the queue. Each [Participant] is the machine of clause 6.3.5
 // towards one client, which answers what needs no decision and passes the rest
 // on. They do no I/O: messages go in and out as values, and time comes from
 // the loop.
 package floorserver
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -30,6 +31,9 @@ type Settings struct {
 	C7  int           // Floor Idle messages in all
 	C20 int           // Floor Granted messages in all
 
+	// Talkers is how many may have the floor at once. Above one the call is a
+	// multi-talker call.
+	Talkers int
 	// QueueSize is how many requests may wait. Zero denies them all.
 	QueueSize int
 	// A request of at least PreemptPriority takes the floor from a talker of
@@ -68,7 +72,17 @@ func (s State) String() string {
 type request struct {
 	from     *Participant
 	priority uint8
-	implicit bool
+	// ack says whether the Floor Granted asks for a Floor Ack.
+	ack bool
+}
+
+// rank is the effective priority of clause 4.1.1.4: a user in an emergency
+// comes before any other.
+func (r request) rank() int {
+	if r.from.emergency {
+		return 1<<8 + int(r.priority)
+	}
+	return int(r.priority)
 }
 
 // Arbiter is the general floor control machine of one call.
@@ -77,64 +91,63 @@ type Arbiter struct {
 	settings Settings
 	inactive func()
 
+	kind         floor.Indicator
 	state        State
 	participants []*Participant
-	talker       request   // in Taken and PendingRevoke
-	queue        []request // highest priority first, then oldest first
+	talkers      []*talker // oldest first
+	queue        []request // highest rank first, then oldest first
 
-	t1, t2, t3, t4, t7, t20 *clock.Timer
+	t4, t7 *clock.Timer
 }
 
 // New returns an arbiter in state [Initialising]. It calls inactive when nobody
 // has talked for T4; the call should then be released.
 func New(loop *clock.Loop, settings Settings, inactive func()) *Arbiter {
-	return &Arbiter{loop: loop, settings: settings, inactive: inactive}
+	settings.Talkers = max(settings.Talkers, 1)
+	return &Arbiter{loop: loop, settings: settings, inactive: inactive, kind: floor.NormalCall}
 }
 
 // State returns the state of the general machine.
 func (a *Arbiter) State() State { return a.state }
 
+// SetKind makes the call a normal, broadcast, emergency or imminent peril one.
+// In a broadcast call only the caller may talk.
+func (a *Arbiter) SetKind(kind floor.Indicator) { a.kind = kind }
+
 // Close stops floor control, as the call is being released.
 func (a *Arbiter) Close() {
 	a.enter(Releasing)
+	for _, t := range a.talkers {
+		t.stop()
+	}
 	for _, p := range a.participants {
 		p.enter(released)
 	}
-	a.participants, a.queue = nil, nil
+	a.participants, a.talkers, a.queue = nil, nil, nil
 }
 
-// enter stops the timers of the state that ends. T1 runs on through a revoke.
 func (a *Arbiter) enter(s State) {
-	for _, t := range []*clock.Timer{a.t2, a.t3, a.t4, a.t7, a.t20} {
-		t.Stop()
-	}
-	if s != PendingRevoke {
-		a.t1.Stop()
-		a.talker = request{}
-	}
+	a.t4.Stop()
+	a.t7.Stop()
 	a.state = s
 }
 
-// request decides on a Floor Request of a participant that is not the talker.
+func (a *Arbiter) multiTalker() bool { return a.settings.Talkers > 1 && a.kind != floor.BroadcastCall }
+
+func (a *Arbiter) hasRoom() bool { return len(a.talkers) < a.settings.Talkers }
+
+// request decides on a Floor Request of a participant that is not a talker.
 func (a *Arbiter) request(r request) {
 	p := r.from
 	switch {
-	case p.ReceiveOnly:
+	case !p.mayTalk():
 		p.deny(floor.DenyReceiveOnly, "Receive only")
 	case len(a.participants) == 1:
 		p.deny(floor.DenyOnlyOneParticipant, "Only one participant")
-	case a.talker.from == nil:
-		a.enterTaken(r, p.granted)
-	case a.preempts(r):
-		// Clause 6.3.4.4.7: it waits at the head even if the queue is full.
-		a.dequeue(p)
-		a.enqueue(r)
-		if a.state == Taken {
-			a.enterPendingRevoke(floor.Reject{Cause: floor.RevokePreempted, Phrase: "Media Burst pre-empted"})
-		}
-		if p.Queueing {
-			p.tellPosition()
-		}
+	case a.hasRoom():
+		a.grant(r, (*talker).granted)
+	case slices.ContainsFunc(a.talkers, func(t *talker) bool { return a.preempts(r, t) }):
+		a.preempt(r)
 	case !p.Queueing || a.settings.QueueSize == 0:
 		p.deny(floor.DenyAnotherHasPermission, "Another MCPTT client has permission")
 	default:
@@ -142,22 +155,33 @@ func (a *Arbiter) request(r request) {
 	}
 }
 
-func (a *Arbiter) preempts(r request) bool {
+func (a *Arbiter) preempts(r request, t *talker) bool {
 	least := a.settings.PreemptPriority
-	return least > 0 && r.priority >= least && r.priority > a.talker.priority
+	return r.rank() > t.rank() && (r.from.emergency || least > 0 && r.priority >= least)
 }
 
-// wait queues a request. One that is only repeated keeps its place (clause
-// 6.3.5.4.4).
-func (a *Arbiter) wait(r request) {
-	if i := a.position(r.from); i < 0 || a.queue[i].priority != r.priority {
-		a.dequeue(r.from)
-		if len(a.queue) >= a.settings.QueueSize {
-			r.from.deny(floor.DenyQueueFull, "Queue full")
-			return
+// preempt is clause 6.3.4.4.7. The request waits even if the queue is full, and
+// the weakest talker is revoked unless a floor is already being freed for it.
+func (a *Arbiter) preempt(r request) {
+	a.enqueue(r)
+	steady := slices.DeleteFunc(slices.Clone(a.talkers), func(t *talker) bool { return t.revoked })
+	if freed := len(a.talkers) - len(steady); len(steady) > 0 && a.position(r.from) >= freed {
+		weakest := slices.MinFunc(steady, func(x, y *talker) int { return cmp.Compare(x.rank(), y.rank()) })
+		if a.preempts(r, weakest) {
+			weakest.revoke(floor.RevokePreempted, "Media Burst pre-empted")
 		}
-		a.enqueue(r)
 	}
+	if r.from.Queueing {
+		r.from.tellPosition()
+	}
+}
+
+func (a *Arbiter) wait(r request) {
+	if a.position(r.from) < 0 && len(a.queue) >= a.settings.QueueSize {
+		r.from.deny(floor.DenyQueueFull, "Queue full")
+		return
+	}
+	a.enqueue(r)
 	r.from.tellPosition()
 }
 
@@ -165,27 +189,25 @@ func (a *Arbiter) position(p *Participant) int {
 	return slices.IndexFunc(a.queue, func(r request) bool { return r.from == p })
 }
 
+// enqueue lets a request that is only repeated keep its place (clause 6.3.5.4.4).
 func (a *Arbiter) enqueue(r request) {
-	i := 0
-	for i < len(a.queue) && a.queue[i].priority >= r.priority {
-		i++
+	if i := a.position(r.from); i < 0 || a.queue[i].priority != r.priority {
+		a.dequeue(r.from)
+		a.queue = append(a.queue, r)
+		a.sortQueue()
 	}
-	a.queue = slices.Insert(a.queue, i, r)
+}
+
+func (a *Arbiter) sortQueue() {
+	slices.SortStableFunc(a.queue, func(x, y request) int { return cmp.Compare(y.rank(), x.rank()) })
 }
 
 func (a *Arbiter) dequeue(p *Participant) {
 	a.queue = slices.DeleteFunc(a.queue, func(r request) bool { return r.from == p })
 }
 
-// enterIdle is clause 6.3.4.3.2. If someone waits, the floor goes straight to
-// them and no Floor Idle is sent.
+// enterIdle is clause 6.3.4.3.2.
 func (a *Arbiter) enterIdle() {
-	if len(a.queue) > 0 {
-		next := a.queue[0]
-		a.queue = a.queue[1:]
-		a.enterTaken(next, func() { a.repeatGranted(1) })
-		return
-	}
 	a.enter(Idle)
 	a.repeatIdle(1)
 	a.t4 = a.loop.After(a.settings.T4, a.inactive)
@@ -200,50 +222,13 @@ func (a *Arbiter) repeatIdle(c7 int) {
 	}
 }
 
-// enterTaken is clause 6.3.4.4.2. tell lets the new talker know.
-func (a *Arbiter) enterTaken(r request, tell func()) {
-	a.enter(Taken)
-	a.talker = r
-	r.from.enter(permitted)
-	tell()
-	for _, p := range a.participants {
-		if p != r.from {
-			p.announce()
-		}
+// enterTaken picks between the two states in which somebody has the floor.
+func (a *Arbiter) enterTaken() {
+	if slices.ContainsFunc(a.talkers, func(t *talker) bool { return t.revoked }) {
+		a.enter(PendingRevoke)
+	} else {
+		a.enter(Taken)
 	}
-	a.restartT1()
-}
-
-// repeatGranted tells a participant that was queued, and so is not waiting
-// with a timer of its own, until its speech arrives (clause 6.3.4.4.9).
-func (a *Arbiter) repeatGranted(c20 int) {
-	a.talker.from.granted()
-	if c20 < a.settings.C20 {
-		a.t20 = a.loop.After(a.settings.T20, func() { a.repeatGranted(c20 + 1) })
-	}
-}
-
-func (a *Arbiter) restartT1() {
-	a.t1.Stop()
-	a.t1 = a.loop.After(a.settings.T1, a.enterIdle)
-}
-
-// media notes an RTP packet of the talker (clauses 6.3.4.4.5 and 6.3.4.5.3).
-func (a *Arbiter) media() {
-	a.restartT1()
-	a.t20.Stop()
-	if a.state == Taken && !a.t2.Running() {
-		a.t2 = a.loop.After(a.settings.T2, func() {
-			a.enterPendingRevoke(floor.Reject{Cause: floor.RevokeTooLong, Phrase: "Media burst too long"})
-		})
-	}
-}
-
-// enterPendingRevoke is clause 6.3.4.5.2. The talker is heard until T3 ends.
-func (a *Arbiter) enterPendingRevoke(why floor.Reject) {
-	a.enter(PendingRevoke)
-	a.talker.from.revoke(pendingRevoke, why)
-	a.t3 = a.loop.After(a.settings.T3, a.enterIdle)
 }
 
 // remove is what clauses 6.3.4.4.11 and 6.3.4.5.8 do about a participant that
@@ -251,10 +236,31 @@ func (a *Arbiter) enterPendingRevoke(why floor.Reject) {
 func (a *Arbiter) remove(p *Participant) {
 	a.participants = slices.DeleteFunc(a.participants, func(q *Participant) bool { return q == p })
 	a.dequeue(p)
-	switch {
-	case a.talker.from == p, a.state == Initialising && p.Caller:
+	if t := a.talkerOf(p); t != nil {
+		t.end()
+	} else if a.state == Initialising && p.Caller {
 		a.enterIdle()
-	case a.state == Taken && len(a.participants) == 1:
-		a.enterPendingRevoke(floor.Reject{Cause: floor.RevokeOnlyOneClient, Phrase: "Only one MCPTT client"})
 	}
+	if a.state == Taken && len(a.participants) == 1 {
+		a.talkers[0].revoke(floor.RevokeOnlyOneClient, "Only one MCPTT client")
+	}
+}
+
+// Holder is a participant that has the floor or waits for it.
+type Holder struct {
+	UserID    string
+	Priority  uint8
+	Emergency bool
+}
+
+// Status returns the talkers, oldest first, and the queue, head first.
+func (a *Arbiter) Status() (talkers, queue []Holder) {
+	holder := func(r request) Holder { return Holder{r.from.UserID, r.priority, r.from.emergency} }
+	for _, t := range a.talkers {
+		talkers = append(talkers, holder(t.request))
+	}
+	for _, r := range a.queue {
+		queue = append(queue, holder(r))
+	}
+	return talkers, queue
 }

@@ -62,6 +62,10 @@ func describe(m *floor.Message) string {
 		s += " of " + m.Acknowledged.String()
 	case m.GrantedParty != "":
 		s += " by " + m.GrantedParty
+	case m.GrantedUsers != nil:
+		s += " by " + strings.Join(m.GrantedUsers, "+")
+	case m.UserID != "":
+		s += " " + m.UserID
 	}
 	if m.AckRequired {
 		s += "!"

@@ -2,7 +2,6 @@ package floorserver
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
@@ -13,6 +12,8 @@ import (
 // Member is what the call knows of a client when it joins.
 type Member struct {
 	UserID string
+	// FunctionalAlias, if set, is told to the others while the client talks.
+	FunctionalAlias string
 	// SSRC is the audio SSRC that the client is told to use.
 	SSRC uint32
 	// MaxPriority and Queueing are as negotiated in SDP.
@@ -54,9 +55,12 @@ const maxRevokes = 10
 // Participant is the server's machine towards one client.
 type Participant struct {
 	Member
-	arbiter *Arbiter
-	state   participantState
-	t8      *clock.Timer
+	arbiter   *Arbiter
+	state     participantState
+	t8        *clock.Timer
+	emergency bool
+	// quietFrom is when the last packets of a talk burst must have arrived.
+	quietFrom time.Time
 	// TS 36.579-1 Tables 5.5.6.6-1 and 5.5.6.7-1 count the two messages apart.
 	idleSequence, takenSequence uint16
 }
@@ -73,10 +77,10 @@ func (a *Arbiter) Add(m Member) *Participant {
 // if the floor is not to be had.
 func (p *Participant) GrantInAnswer() bool {
 	a := p.arbiter
-	if p.state != initiating || p.ReceiveOnly || a.talker.from != nil {
+	if p.state != initiating || !p.mayTalk() || !a.hasRoom() {
 		return false
 	}
-	a.enterTaken(request{p, 0, true}, func() {})
+	a.grant(request{from: p, ack: a.settings.AckImplicitGrant}, func(*talker) {})
 	return true
 }
 
@@ -88,15 +92,30 @@ func (p *Participant) Ready(implicitRequest bool) {
 	if untold {
 		p.enter(notPermittedIdle)
 		if implicitRequest {
-			a.request(request{p, 0, true})
+			a.request(request{from: p, ack: a.settings.AckImplicitGrant})
 		}
 	}
 	switch {
 	case a.state == Initialising && p.Caller:
 		a.enterIdle()
-	case untold && a.talker.from != p:
+	case untold && a.talkerOf(p) == nil:
 		p.announce()
 	}
+}
+
+// RequestImplicitly takes the implicit request of a re-INVITE. Its Floor Granted
+// asks for a Floor Ack (TS 36.579-1 Table 5.3A.6.4-2).
+func (p *Participant) RequestImplicitly() {
+	if p.state != released {
+		p.request(request{from: p, ack: true})
+	}
+}
+
+// SetEmergency says whether the user is in an emergency. Their requests then go
+// before all others, and pre-empt a talker who is not.
+func (p *Participant) SetEmergency(on bool) {
+	p.emergency = on
+	p.arbiter.sortQueue()
 }
 
 // Leave takes the client out of floor control.
@@ -125,7 +144,11 @@ func (p *Participant) Receive(m *floor.Message) error {
 	}
 	switch m.Type {
 	case floor.Request:
-		p.request(m)
+		r := request{from: p, ack: p.arbiter.settings.Acknowledged[floor.Granted]}
+		if m.Priority != nil {
+			r.priority = min(*m.Priority, p.MaxPriority)
+		}
+		p.request(r)
 	case floor.Release:
 		p.release()
 	case floor.QueuePositionRequest:
@@ -134,18 +157,16 @@ func (p *Participant) Receive(m *floor.Message) error {
 	return nil
 }
 
-func (p *Participant) request(m *floor.Message) {
+func (p *Participant) request(r request) {
 	switch p.state {
 	case permitted:
 		// Clause 6.3.4.4.8: the Floor Granted was lost.
-		p.granted()
+		t := p.arbiter.talkerOf(p)
+		t.ack = r.ack
+		t.granted()
 	case pendingRevoke:
 		// The client is to release first, and T8 keeps telling it so.
 	default:
-		r := request{from: p}
-		if m.Priority != nil {
-			r.priority = min(*m.Priority, p.MaxPriority)
-		}
 		p.enter(p.notPermitted())
 		p.arbiter.request(r)
 	}
@@ -153,8 +174,8 @@ func (p *Participant) request(m *floor.Message) {
 
 func (p *Participant) release() {
 	a := p.arbiter
-	if a.talker.from == p {
-		a.enterIdle()
+	if t := a.talkerOf(p); t != nil {
+		t.end()
 		return
 	}
 	a.dequeue(p)
@@ -167,9 +188,13 @@ func (p *Participant) release() {
 func (p *Participant) Media() bool {
 	switch p.state {
 	case permitted, pendingRevoke:
-		p.arbiter.media()
+		p.arbiter.talkerOf(p).media()
 		return true
 	case notPermittedIdle, notPermittedTaken:
+		if p.arbiter.loop.Now().Before(p.quietFrom) {
+			// The Floor Release has overtaken the packet.
+			break
+		}
 		// Clauses 6.3.5.3.8 and 6.3.5.4.6.
 		p.revoke(sendsMedia, floor.Reject{Cause: floor.RevokeNoPermission, Phrase: "No permission to send a Media Burst"})
 	}
@@ -182,41 +207,38 @@ func (p *Participant) enter(s participantState) {
 }
 
 func (p *Participant) notPermitted() participantState {
-	if p.arbiter.talker.from == nil {
+	if len(p.arbiter.talkers) == 0 {
 		return notPermittedIdle
 	}
 	return notPermittedTaken
 }
 
-// announce sends Floor Idle or Floor Taken, as the floor stands. A client that
-// sends media unpermitted hears only Floor Revoke until it releases.
-func (p *Participant) announce() {
-	a := p.arbiter
-	if p.state == initiating || p.state == sendsMedia || a.state == Initialising {
-		return
-	}
-	p.enter(p.notPermitted())
-	talker := a.talker.from
-	if talker == nil {
-		p.idleSequence++
-		p.send(&floor.Message{Type: floor.Idle, Sequence: new(p.idleSequence)})
-		return
-	}
-	p.takenSequence++
-	p.send(&floor.Message{
-		Type:         floor.Taken,
-		GrantedParty: talker.UserID,
-		Permission:   new(!p.ReceiveOnly),
-		Sequence:     new(p.takenSequence),
-		SSRC:         new(talker.SSRC),
-		Location:     &floor.Location{Type: floor.LocationNotProvided},
-	})
+func (p *Participant) mayTalk() bool {
+	return !p.ReceiveOnly && (p.Caller || p.arbiter.kind != floor.BroadcastCall)
 }
 
-// granted leaves the Floor Priority field out, as TS 36.579-1 Table 5.5.6.3-1 does.
-func (p *Participant) granted() {
-	seconds := min(p.arbiter.settings.T2/time.Second, math.MaxUint16)
-	p.send(&floor.Message{Type: floor.Granted, Duration: new(uint16(seconds)), SSRC: new(p.SSRC)})
+// listens reports whether the client is told how the floor stands. One that
+// sends media unpermitted hears only Floor Revoke until it releases.
+func (p *Participant) listens() bool {
+	return p.state != initiating && p.state != sendsMedia && p.state != released && p.arbiter.state != Initialising
+}
+
+// announce sends Floor Idle or Floor Taken, as the floor stands.
+func (p *Participant) announce() {
+	a := p.arbiter
+	if !p.listens() {
+		return
+	}
+	if a.talkerOf(p) == nil {
+		p.enter(p.notPermitted())
+	}
+	m, sequence := &floor.Message{Type: floor.Idle}, &p.idleSequence
+	if len(a.talkers) > 0 {
+		m, sequence = a.taken(p), &p.takenSequence
+	}
+	*sequence++
+	m.Sequence = new(*sequence)
+	p.send(m)
 }
 
 func (p *Participant) deny(cause floor.Cause, phrase string) {
@@ -256,14 +278,16 @@ func (p *Participant) repeatRevoke(why floor.Reject, count int) {
 func (p *Participant) send(m *floor.Message) {
 	a := p.arbiter
 	m.Sender = a.settings.SSRC
-	m.AckRequired = a.settings.Acknowledged[m.Type]
-	if m.Type == floor.Granted && a.talker.implicit {
-		m.AckRequired = a.settings.AckImplicitGrant
+	if m.Type != floor.Granted {
+		m.AckRequired = a.settings.Acknowledged[m.Type]
 	}
 	if m.Type != floor.Ack {
-		m.Indicator = new(floor.NormalCall)
+		m.Indicator = new(a.kind)
 		if a.settings.QueueSize > 0 {
 			*m.Indicator |= floor.QueueingSupported
+		}
+		if a.multiTalker() && (m.Type == floor.Taken || m.Type == floor.ReleaseMultiTalker) {
+			*m.Indicator |= floor.MultiTalker
 		}
 	}
 	p.Send(m)

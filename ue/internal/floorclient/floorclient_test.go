@@ -129,7 +129,7 @@ func TestDeniedAndRevoked(t *testing.T) {
 	b.gets(floor.Message{Type: floor.Revoke, Reject: &floor.Reject{Phrase: "enough"}})
 	b.expect(PendingRelease, "talk, (granted), stop, Release, (revoked enough)")
 	b.Media()
-	b.expect(HasNoPermission, "")
+	b.expect(PendingRelease, "")
 }
 
 func TestSilenceMeansIdle(t *testing.T) {

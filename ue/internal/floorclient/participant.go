@@ -25,6 +25,10 @@ type Settings struct {
 	// C100, C101 and C104 are how often each message is sent in all.
 	C100, C101, C104 int
 
+	// UserID tells the client whether it is among the talkers of a multi-talker call.
+	UserID string
+	// FunctionalAlias, if set, goes in each Floor Request.
+	FunctionalAlias string
 	// SSRC goes in the RTCP header of every message.
 	SSRC uint32
 	// Priority is asked for in each Floor Request. Zero leaves the field out.
@@ -68,7 +72,7 @@ const (
 // Notice is one notification.
 type Notice struct {
 	Kind     NoticeKind
-	Talker   string       // with Taken
+	Talker   string       // with Taken; several are parted by ", "
 	Reject   floor.Reject // with Denied and Revoked
 	Position uint8        // with Queued
 }
@@ -98,25 +102,36 @@ type Participant struct {
 	settings Settings
 	host     Host
 
+	kind  floor.Indicator
 	state State
 	// retry is T100, T101 or T104: no state runs more than one of them.
 	retry, t103, t132 *clock.Timer
 	grantedSSRC       *uint32
 	// heard is the last Idle or Taken told, so that repetitions are not.
 	heard *Notice
+	// others are the talkers of a multi-talker call, apart from this client.
+	others []string
+	// sequence is the last number of each of Floor Idle and Floor Taken.
+	sequence map[floor.Type]uint16
 }
 
 // New returns a participant in state [HasNoPermission].
 func New(loop *clock.Loop, settings Settings, host Host) *Participant {
-	return &Participant{loop: loop, settings: settings, host: host}
+	return &Participant{loop: loop, settings: settings, host: host, kind: floor.NormalCall, sequence: map[floor.Type]uint16{}}
 }
 
 // State returns the machine's state.
 func (p *Participant) State() State { return p.state }
 
+// SetKind makes the call a normal, broadcast, emergency or imminent peril one.
+func (p *Participant) SetKind(kind floor.Indicator) { p.kind = kind }
+
 // RequestedInOffer says that the server has accepted the implicit request of
 // the SDP offer, and whether its answer granted the floor (clause 6.2.4.2.2).
 func (p *Participant) RequestedInOffer(granted bool) {
+	if p.state == HasPermission || p.state == Releasing {
+		return
+	}
 	if granted {
 		p.enter(HasPermission)
 		p.notify(Notice{Kind: Granted})
@@ -153,16 +168,13 @@ func (p *Participant) AskPosition() {
 	}
 }
 
-// Media notes that speech has been received.
+// Media notes that speech has been received. Unlike clause 6.2.4.6.5 it does not
+// end a pending release: a queued client hears speech whether or not its Floor
+// Release has arrived.
 func (p *Participant) Media() {
-	switch p.state {
-	case HasPermission, Releasing:
-		return
-	case PendingRelease:
-		// Clause 6.2.4.6.5: someone else talks, so the release got through.
-		p.enter(HasNoPermission)
+	if p.state != HasPermission && p.state != Releasing {
+		p.restartT103()
 	}
-	p.restartT103()
 }
 
 // Close stops floor control, as the call is being released.
@@ -197,7 +209,7 @@ func (p *Participant) request(c101 int) {
 		p.notify(Notice{Kind: Unanswered})
 		return
 	}
-	m := &floor.Message{Type: floor.Request, Indicator: p.indicator()}
+	m := &floor.Message{Type: floor.Request, Indicator: p.indicator(), FunctionalAlias: p.settings.FunctionalAlias}
 	if p.settings.Priority > 0 {
 		m.Priority = new(p.settings.Priority)
 	}
@@ -226,9 +238,9 @@ func (p *Participant) askPosition(c104 int) {
 
 func (p *Participant) indicator() *floor.Indicator {
 	if p.settings.Queueing {
-		return new(floor.NormalCall | floor.QueueingSupported)
+		return new(p.kind | floor.QueueingSupported)
 	}
-	return new(floor.NormalCall)
+	return new(p.kind)
 }
 
 func (p *Participant) send(m *floor.Message) {

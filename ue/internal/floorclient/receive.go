@@ -2,6 +2,8 @@ package floorclient
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/mcxemu/mcxemu/internal/wire/floor"
 )
@@ -19,6 +21,12 @@ func (p *Participant) Receive(m *floor.Message) error {
 	if m.AckRequired {
 		p.send(&floor.Message{Type: floor.Ack, Source: new(floor.FromParticipant), Acknowledged: &m.Type})
 	}
+	if p.overtaken(m) {
+		return nil
+	}
+	if m.Type == floor.ReleaseMultiTalker {
+		p.tellTalkers(p.others, m.UserID)
+	}
 	switch p.state {
 	case HasNoPermission:
 		p.hasNoPermission(m)
@@ -32,6 +40,24 @@ func (p *Participant) Receive(m *floor.Message) error {
 		p.queued(m)
 	}
 	return nil
+}
+
+// overtaken reports whether a Floor Idle or Floor Taken is older than one that
+// has come. It holds whether the server counts the two together or apart.
+func (p *Participant) overtaken(m *floor.Message) bool {
+	if m.Sequence == nil {
+		return false
+	}
+	if last, known := p.sequence[m.Type]; known && int16(*m.Sequence-last) < 0 {
+		return true
+	}
+	p.sequence[m.Type] = *m.Sequence
+	return false
+}
+
+// listed reports whether a multi-talker Floor Taken has this client as a talker.
+func (p *Participant) listed(m *floor.Message) bool {
+	return slices.Contains(m.GrantedUsers, p.settings.UserID)
 }
 
 func check(m *floor.Message) error {
@@ -89,15 +115,17 @@ func (p *Participant) hasPermission(m *floor.Message) {
 		p.Release()
 		p.notify(Notice{Kind: Revoked, Reject: *m.Reject})
 	case floor.Idle, floor.Taken:
-		// The server has heard nothing for T1 and has taken the floor back.
-		p.enter(HasNoPermission)
+		if !p.listed(m) {
+			// The server has heard nothing for T1 and has taken the floor back.
+			p.enter(HasNoPermission)
+		}
 		p.tellFloorState(m)
 	}
 }
 
 // pendingRelease is clause 6.2.4.6.
 func (p *Participant) pendingRelease(m *floor.Message) {
-	if m.Type == floor.Idle || m.Type == floor.Taken {
+	if m.Type == floor.Idle || m.Type == floor.Taken && !p.listed(m) {
 		p.enter(HasNoPermission)
 		p.tellFloorState(m)
 	}
@@ -148,9 +176,24 @@ func (p *Participant) denied(m *floor.Message) {
 func (p *Participant) tellFloorState(m *floor.Message) {
 	if m.Type == floor.Idle {
 		p.t103.Stop()
+		p.others = nil
 		p.notify(Notice{Kind: Idle})
 		return
 	}
-	p.restartT103()
+	if p.state != HasPermission {
+		p.restartT103()
+	}
+	if m.GrantedUsers != nil {
+		p.tellTalkers(m.GrantedUsers, p.settings.UserID)
+		return
+	}
 	p.notify(Notice{Kind: Taken, Talker: m.GrantedParty})
+}
+
+// tellTalkers names all but one of the talkers of a multi-talker call.
+func (p *Participant) tellTalkers(talkers []string, except string) {
+	p.others = slices.DeleteFunc(slices.Clone(talkers), func(id string) bool { return id == except })
+	if len(p.others) > 0 {
+		p.notify(Notice{Kind: Taken, Talker: strings.Join(p.others, ", ")})
+	}
 }
