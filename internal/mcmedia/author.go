@@ -17,6 +17,8 @@ type author struct {
 	origin sdp.Origin
 	// last is the offer last answered, whose m= lines later offers must keep.
 	last *Description
+	// amend, if set, adds to each description.
+	amend func(*sdp.Session)
 }
 
 // newAuthor returns the author of a session at addr. id tells it from others.
@@ -64,6 +66,9 @@ func (a *author) write(own *Description, lines []sdp.Media) []byte {
 	}
 	if own.KeyMessage != nil {
 		session.Attributes = append(session.Attributes, keyAttribute(own.KeyMessage))
+	}
+	if a.amend != nil {
+		a.amend(&session)
 	}
 	return session.Encode()
 }

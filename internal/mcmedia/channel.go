@@ -17,6 +17,9 @@ type Channel struct {
 	// Receive gets each packet in clear and as it travelled. It returns an
 	// error for a packet that it discards, which the channel logs.
 	Receive func(packet, protected []byte) error
+	// Intercept, if set, sees each packet in clear first, and reports whether it
+	// has taken it. It serves what outlasts the calls on a channel.
+	Intercept func(packet []byte) (bool, error)
 
 	node     *bus.Node
 	iface    trace.Interface
@@ -55,7 +58,7 @@ func (c *Channel) Discard(cause error) {
 
 func (c *Channel) input(from netip.AddrPort, protected []byte) {
 	switch {
-	case !c.remote.IsValid() || c.Receive == nil:
+	case !c.remote.IsValid() || c.Receive == nil && c.Intercept == nil:
 		// It has overtaken the SDP answer.
 	case from.Addr() != c.remote.Addr():
 		c.Discard(errors.New("it came from " + from.String()))
@@ -63,12 +66,21 @@ func (c *Channel) input(from netip.AddrPort, protected []byte) {
 		packet, err := c.Protection.Unprotect(protected)
 		if err == nil {
 			c.show(bus.Received, from, packet, protected)
-			err = c.Receive(packet, protected)
+			err = c.deliver(packet, protected)
 		}
 		if err != nil {
 			c.Discard(err)
 		}
 	}
+}
+
+func (c *Channel) deliver(packet, protected []byte) error {
+	if c.Intercept != nil {
+		if taken, err := c.Intercept(packet); taken || c.Receive == nil {
+			return err
+		}
+	}
+	return c.Receive(packet, protected)
 }
 
 func (c *Channel) show(direction bus.Direction, remote netip.AddrPort, packet, protected []byte) {

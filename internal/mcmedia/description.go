@@ -36,6 +36,18 @@ type Description struct {
 	// lines are the m= lines that were parsed, which an answer must mirror.
 	lines               []sdp.Media
 	speechAt, controlAt int
+	parsed              *sdp.Session
+}
+
+// Lines returns the numbers, from 1, of the m= lines of speech and of floor
+// control in a description that [Parse] returned. 0 is none.
+func (d *Description) Lines() (speech, control uint8) {
+	return uint8(d.speechAt + 1), uint8(d.controlAt + 1)
+}
+
+// HasCandidates reports whether a description that [Parse] returned uses ICE.
+func (d *Description) HasCandidates() bool {
+	return slices.ContainsFunc(d.lines[d.speechAt].Attributes, func(a sdp.Attribute) bool { return a.Name == "candidate" })
 }
 
 // Speech is the audio stream.
@@ -87,7 +99,7 @@ func Parse(body []byte) (*Description, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Description{lines: session.Media, speechAt: -1, controlAt: -1}
+	d := &Description{parsed: session, lines: session.Media, speechAt: -1, controlAt: -1}
 	for i := range session.Media {
 		m := &session.Media[i]
 		addr, hasAddr := session.Endpoint(m)

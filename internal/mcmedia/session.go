@@ -41,7 +41,8 @@ type Session struct {
 	KeyInAnswer bool
 
 	author   *author
-	offering bool // Own awaits its answer
+	ice      *agent // nil without ICE
+	offering bool   // Own awaits its answer
 	sockets  []*ipstack.UDPSocket
 }
 
@@ -70,7 +71,7 @@ func (s *Session) bind(ip *ipstack.Stack, port uint16) error {
 	// Nothing here acts on reception reports, but a peer may send them.
 	ignore := func(netip.AddrPort, []byte) {}
 	for i, input := range []func(netip.AddrPort, []byte){s.Speech.input, ignore, s.Control.input} {
-		socket, err := ip.BindUDP(port+uint16(i), input)
+		socket, err := ip.BindUDP(port+uint16(i), s.divertSTUN(port+uint16(i), input))
 		if err != nil {
 			return err
 		}
@@ -82,6 +83,9 @@ func (s *Session) bind(ip *ipstack.Stack, port uint16) error {
 
 // Close frees the ports. The channels send nothing afterwards.
 func (s *Session) Close() {
+	if s.ice != nil {
+		s.ice.stop()
+	}
 	for _, socket := range s.sockets {
 		socket.Close()
 	}
@@ -203,7 +207,12 @@ func (s *Session) connect(peer *Description) {
 	} else if s.Own.Control != nil {
 		s.Control.remote = peer.Control.Addr
 	}
+	if s.ice != nil {
+		s.ice.connect(peer.parsed)
+	}
 }
+
+func (s *Session) channels() []*Channel { return []*Channel{s.Speech, s.Control} }
 
 // OnFloor has receive get the floor control messages that arrive.
 func (s *Session) OnFloor(receive func(*floor.Message) error) {
