@@ -9,7 +9,10 @@ ims:
   # The P-CSCF's ports inside ESP. Unprotected SIP uses 5060.
   protected_client_port: 5100 # and the next, in turn
   protected_server_port: 6100
-  # What carries requests to a UE: tcp, as TS 36.579-1 clause 5.5.2 has it, or udp.
+  # Refuse a UE that does not offer sec-agree. Clients on plain IP are exempt.
+  require_ipsec: false
+  # What carries requests to a UE on the MCX PDN: tcp, as TS 36.579-1 clause 5.5.2
+  # has it, or udp. Any other UE gets them on the transport of its REGISTER.
   transport_to_ue: tcp
   # A shorter registration gets 423; a longer one is cut to max_expires.
   min_expires: 60s

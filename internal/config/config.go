@@ -35,6 +35,8 @@ type Config struct {
 	Addresses Addresses  `yaml:"addresses"`
 	Names     Names      `yaml:"names"`
 	PDNs      PDNs       `yaml:"pdns"`
+	IPv6      IPv6       `yaml:"ipv6"`
+	Internet  Internet   `yaml:"internet"`
 	Security  Security   `yaml:"security"`
 	Users     []User     `yaml:"users" want:"set"`
 	Groups    []Group    `yaml:"groups"`
@@ -56,6 +58,7 @@ func (c *Config) check(at place) {
 	c.checkUsers(at.key("users"))
 	c.checkGroups(at.key("groups"))
 	c.checkAddresses(at)
+	c.checkPools(at)
 	c.checkSubscribers(at)
 }
 
@@ -100,7 +103,7 @@ func (c *Config) checkAddresses(at place) {
 	claims = append(claims, claim{at.key("serve").key("plain_ip").key("pool"), c.Serve.PlainIP.Pool})
 	for i, this := range claims {
 		if this.prefix.IsValid() && !this.prefix.Addr().Is4() {
-			this.at.failf("is IPv6; the emulated network is IPv4")
+			this.at.failf("is IPv6, which belongs under the key ipv6")
 		}
 		for _, other := range claims[:i] {
 			if this.prefix.Overlaps(other.prefix) {

@@ -11,7 +11,9 @@ type IMS struct {
 	// ProtectedClientPort takes turns with the next port as SAs are renewed.
 	ProtectedClientPort uint16 `yaml:"protected_client_port" want:"5062..65534"`
 	ProtectedServerPort uint16 `yaml:"protected_server_port" want:"5062..65535"`
-	// TransportToUE carries the P-CSCF's requests.
+	// RequireIPsec refuses a UE that does not offer sec-agree.
+	RequireIPsec bool `yaml:"require_ipsec"`
+	// TransportToUE carries the P-CSCF's requests on the MCX PDN.
 	TransportToUE string `yaml:"transport_to_ue" want:"tcp|udp"`
 
 	MinExpires time.Duration `yaml:"min_expires" want:"1s..1h"`

@@ -53,6 +53,8 @@ type ModemBehaviour struct {
 	// ESMInformation holds the first PDN's APN and options back until they can
 	// be ciphered: branch 9a of TS 36.579-1 Table 5.4.2.3-1.
 	ESMInformation bool `yaml:"esm_information"`
+	// PDNType is asked for on the IMS and internet PDNs. Empty is IPv4.
+	PDNType string `yaml:"pdn_type" want:"|ipv4|ipv6|ipv4v6"`
 	// OmitDefaultAPN names no APN when asking for the default PDN.
 	OmitDefaultAPN bool `yaml:"omit_default_apn"`
 	// CardSQN is the highest sequence number that the USIM has seen. One ahead

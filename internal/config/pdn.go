@@ -32,7 +32,7 @@ type PDNs struct {
 type PDN struct {
 	APN  ident.APN    `yaml:"apn" want:"host"`
 	QCI  ident.QCI    `yaml:"qci" want:"1..254"` // of its default bearer
-	Pool netip.Prefix `yaml:"pool" want:"set"`   // of the UEs' addresses
+	Pool netip.Prefix `yaml:"pool"`              // of the UEs' IPv4 addresses
 }
 
 // Of returns one of the PDNs.

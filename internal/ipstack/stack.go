@@ -8,11 +8,9 @@
 package ipstack
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"net/netip"
-	"slices"
 
 	"github.com/mcxemu/mcxemu/internal/bus"
 	"github.com/mcxemu/mcxemu/internal/wire/ip"
@@ -107,7 +105,9 @@ func (s *Stack) input(packet []byte) error {
 	case ip.TCP:
 		return s.inputTCP(p)
 	case ip.ICMP, ip.ICMPv6:
-		s.answerEcho(p)
+		if reply, ok := p.EchoReply(); ok {
+			s.output(reply)
+		}
 	}
 	return nil
 }
@@ -131,18 +131,4 @@ func (s *Stack) output(p ip.Packet) {
 			s.send(packet)
 		}
 	}
-}
-
-func (s *Stack) answerEcho(p ip.Packet) {
-	request, reply, checksum := byte(8), byte(0), func() uint16 { return ip.Checksum(p.Payload) }
-	if p.Protocol == ip.ICMPv6 {
-		request, reply, checksum = 128, 129, func() uint16 { return p.PayloadChecksum() }
-	}
-	if len(p.Payload) < 8 || p.Payload[0] != request || checksum() != 0 {
-		return
-	}
-	p.Source, p.Destination = p.Destination, p.Source
-	p.Payload = slices.Concat([]byte{reply, 0, 0, 0}, p.Payload[4:])
-	binary.BigEndian.PutUint16(p.Payload[2:], checksum())
-	s.output(p)
 }

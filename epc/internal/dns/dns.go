@@ -22,23 +22,30 @@ const (
 
 // Server is a running name server.
 type Server struct {
-	node   *bus.Node
-	socket *ipstack.UDPSocket
-	hosts  map[string]netip.Addr // in lower case, with the final dot
+	node  *bus.Node
+	hosts map[string][]netip.Addr // in lower case, with the final dot
 }
 
-// New starts a server on the packet data network.
+// New starts a server on the packet data network, at an address of each IP version.
 func New(node *bus.Node, cfg *config.Config) (*Server, error) {
-	s := &Server{node: node, hosts: map[string]netip.Addr{}}
+	s := &Server{node: node, hosts: map[string][]netip.Addr{}}
 	for name, addr := range cfg.Hosts() {
-		s.hosts[strings.ToLower(name)+"."] = addr
+		addrs := []netip.Addr{addr}
+		if addr == cfg.Addresses.PCSCF {
+			addrs = append(addrs, cfg.IPv6.PCSCF)
+		}
+		s.hosts[strings.ToLower(name)+"."] = addrs
 	}
-	var err error
-	s.socket, err = ipstack.NewHost(node, cfg.Addresses.DNS).BindUDP(port, s.receive)
-	return s, err
+	return s, errors.Join(s.listen(cfg.Addresses.DNS), s.listen(cfg.IPv6.DNS))
 }
 
-func (s *Server) receive(from netip.AddrPort, data []byte) {
+func (s *Server) listen(addr netip.Addr) (err error) {
+	var socket *ipstack.UDPSocket
+	socket, err = ipstack.NewHost(s.node, addr).BindUDP(port, func(from netip.AddrPort, data []byte) { s.receive(socket, from, data) })
+	return err
+}
+
+func (s *Server) receive(socket *ipstack.UDPSocket, from netip.AddrPort, data []byte) {
 	response, err := s.answer(data)
 	if err != nil {
 		s.node.Log.Warn("bad DNS query", "peer", from, "cause", err)
@@ -51,7 +58,7 @@ func (s *Server) receive(from netip.AddrPort, data []byte) {
 		s.node.Log.Warn("could not answer a DNS query", "peer", from, "cause", err)
 		return
 	}
-	s.socket.SendTo(from, packed)
+	socket.SendTo(from, packed)
 }
 
 // answer returns the response, if one is due, and what was wrong with the query.
@@ -80,15 +87,22 @@ func (s *Server) answer(query []byte) (*dnsmessage.Message, error) {
 	}
 	response.Questions = questions
 	q := questions[0]
-	addr, known := s.hosts[strings.ToLower(q.Name.String())]
-	switch {
-	case !known:
+	addrs, known := s.hosts[strings.ToLower(q.Name.String())]
+	if !known {
 		response.RCode = dnsmessage.RCodeNameError
-	case q.Class == dnsmessage.ClassINET && (q.Type == dnsmessage.TypeA || q.Type == dnsmessage.TypeALL):
-		response.Answers = []dnsmessage.Resource{{
-			Header: dnsmessage.ResourceHeader{Name: q.Name, Class: q.Class, TTL: ttlSeconds},
-			Body:   &dnsmessage.AResource{A: addr.As4()},
-		}}
+	}
+	for _, addr := range addrs {
+		if kind, body := record(addr); q.Class == dnsmessage.ClassINET && (q.Type == kind || q.Type == dnsmessage.TypeALL) {
+			header := dnsmessage.ResourceHeader{Name: q.Name, Class: q.Class, TTL: ttlSeconds}
+			response.Answers = append(response.Answers, dnsmessage.Resource{Header: header, Body: body})
+		}
 	}
 	return response, nil
+}
+
+func record(addr netip.Addr) (dnsmessage.Type, dnsmessage.ResourceBody) {
+	if addr.Is4() {
+		return dnsmessage.TypeA, &dnsmessage.AResource{A: addr.As4()}
+	}
+	return dnsmessage.TypeAAAA, &dnsmessage.AAAAResource{AAAA: addr.As16()}
 }

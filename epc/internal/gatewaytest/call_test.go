@@ -100,6 +100,13 @@ func TestCallDuringTheReleaseDelaySharesTheBearer(t *testing.T) {
 	r.askPCRF("a", &diameter.STR{}, nil)
 	r.askPCRF("b", r.call(4010), nil)
 	r.expect(moment, created, "update 6: QCI 65, ARP 9, GBR 148, 6 filters")
+	ids, precedences := map[uint8]bool{}, map[uint8]bool{}
+	for _, f := range r.bearers[6].filters {
+		ids[f.ID], precedences[f.Precedence] = true, true
+	}
+	if len(ids) != 6 || len(precedences) != 6 {
+		t.Errorf("identifiers %v and precedences %v are not unique", ids, precedences)
+	}
 	r.expect(time.Minute, "update 6: QCI 65, ARP 9, GBR 74, 3 filters")
 	r.downlink(1, 4000, 60)
 	r.downlink(2, 4010, 60)
@@ -180,5 +187,5 @@ func TestRxRefusals(t *testing.T) {
 	r.askPCRF("a", call, diameter.FilterRestrictions)
 	r.askPCRF("a", &diameter.STR{}, diameter.UnknownSessionID)
 	r.expect(time.Minute)
-	r.expectWarning("is not a flow of 10.69.0.2")
+	r.expectWarning("is not a flow of [10.69.0.2/32]")
 }

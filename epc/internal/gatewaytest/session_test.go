@@ -37,7 +37,7 @@ func TestPacketsCrossUntilTheSessionEnds(t *testing.T) {
 }
 
 func TestEachPDNHasItsPoolAndServers(t *testing.T) {
-	r := newRig(t, "")
+	r := newRig(t, `ipv6: {ims_pool: "", internet_pool: ""}`)
 	pcscf := []netip.Addr{r.cfg.Addresses.PCSCF}
 	for i, c := range []struct {
 		apn     ident.APN
@@ -154,6 +154,9 @@ func TestErrorIndicationFromTheENBLeadsToPaging(t *testing.T) {
 	r := newRig(t, "").attach()
 	r.sendS1U(gtpu.NewErrorIndication(5, r.cfg.Addresses.ENB).Encode())
 	r.expectWarning("lost a GTP-U tunnel")
-	r.downlink(1, 9, 10)
 	r.expect(moment, "page for 5")
+	r.downlink(1, 9, 10)
+	r.expect(moment)
+	r.connect()
+	r.expect(moment, "packet 1 on 5")
 }

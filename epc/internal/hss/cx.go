@@ -32,7 +32,7 @@ func (h *HSS) serveCx(r *diampeer.Request) {
 }
 
 // findIdentities refuses the request if it returns nil. One identity may be empty.
-func (h *HSS) findIdentities(r *diampeer.Request, privateID, publicID string) *subscriber {
+func (h *HSS) findIdentities(r *diampeer.Request, privateID, publicID string) *imsUser {
 	private, public := h.byPrivateID[strings.ToLower(privateID)], h.byPublicID[strings.ToLower(publicID)]
 	switch {
 	case private == nil && privateID != "":
@@ -48,7 +48,7 @@ func (h *HSS) findIdentities(r *diampeer.Request, privateID, publicID string) *s
 }
 
 // authorize is TS 29.228 clause 6.1.1.1.
-func authorize(r *diampeer.Request, m *diameter.UAR, s *subscriber) {
+func authorize(r *diampeer.Request, m *diameter.UAR, s *imsUser) {
 	answer, leaving := &diameter.UAA{ServerName: s.scscf}, m.Type == diameter.AuthorizeDeregistration
 	switch {
 	case leaving && s.scscf == "":
@@ -63,12 +63,12 @@ func authorize(r *diampeer.Request, m *diameter.UAR, s *subscriber) {
 }
 
 // authenticate is clause 6.3.1.
-func (h *HSS) authenticate(r *diampeer.Request, m *diameter.MAR, s *subscriber) {
+func (h *HSS) authenticate(r *diampeer.Request, m *diameter.MAR, s *imsUser) {
 	if m.Auth.Scheme != diameter.SchemeAKAv1MD5 && !strings.EqualFold(m.Auth.Scheme, diameter.SchemeUnknown) {
 		r.Refuse(diameter.AuthSchemeNotSupported, fmt.Sprintf("%q is not %s", m.Auth.Scheme, diameter.SchemeAKAv1MD5))
 		return
 	}
-	vectors, err := h.vectors(s, imsDomain, m.Count, m.Auth.Resync)
+	vectors, err := h.vectors(s.subscriber, imsDomain, m.Count, m.Auth.Resync)
 	if err != nil {
 		r.Refuse(diameter.UnableToComply, err.Error())
 		return
@@ -82,7 +82,7 @@ func (h *HSS) authenticate(r *diampeer.Request, m *diameter.MAR, s *subscriber) 
 }
 
 // assignServer is clause 6.1.2.1.
-func (h *HSS) assignServer(r *diampeer.Request, m *diameter.SAR, s *subscriber) {
+func (h *HSS) assignServer(r *diampeer.Request, m *diameter.SAR, s *imsUser) {
 	switch m.Type {
 	case diameter.NoAssignment:
 	case diameter.Registration, diameter.ReRegistration:
@@ -100,10 +100,10 @@ func (h *HSS) assignServer(r *diampeer.Request, m *diameter.SAR, s *subscriber) 
 		r.Refuse(diameter.UnableToComply, fmt.Sprintf("server assignment type %d is not supported", m.Type))
 		return
 	}
-	answer := diameter.SAA{PrivateID: s.user.PrivateID}
+	answer := diameter.SAA{PrivateID: s.privateID}
 	if m.Type <= diameter.UnregisteredUser && !m.HasUserData {
 		var err error
-		if answer.UserData, err = profile(h.cfg.Names, s.user).Marshal(); err != nil {
+		if answer.UserData, err = profile(h.cfg.Names, s).Marshal(); err != nil {
 			r.Refuse(diameter.UnableToComply, err.Error())
 			return
 		}

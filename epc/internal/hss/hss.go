@@ -4,8 +4,6 @@
 package hss
 
 import (
-	"strings"
-
 	"github.com/mcxemu/mcxemu/internal/aka"
 	"github.com/mcxemu/mcxemu/internal/bus"
 	"github.com/mcxemu/mcxemu/internal/config"
@@ -21,8 +19,8 @@ type HSS struct {
 	cfg  *config.Config
 
 	byIMSI      map[ident.IMSI]*subscriber
-	byPrivateID map[string]*subscriber // in lower case
-	byPublicID  map[string]*subscriber // in lower case
+	byPrivateID map[string]*imsUser // in lower case
+	byPublicID  map[string]*imsUser // in lower case
 }
 
 type subscriber struct {
@@ -33,27 +31,20 @@ type subscriber struct {
 
 	mme     *diampeer.Peer
 	mmeHost string
-
-	scscf      string // a SIP URI, or empty
-	registered bool
 }
 
 // New starts an HSS with the configuration's users.
 func New(node *bus.Node, cfg *config.Config) *HSS {
 	h := &HSS{
 		node: node, cfg: cfg,
-		byIMSI: map[ident.IMSI]*subscriber{}, byPrivateID: map[string]*subscriber{}, byPublicID: map[string]*subscriber{},
+		byIMSI: map[ident.IMSI]*subscriber{}, byPrivateID: map[string]*imsUser{}, byPublicID: map[string]*imsUser{},
 	}
 	for i := range cfg.Users {
 		s := &subscriber{user: &cfg.Users[i]}
 		h.restoreSQN(s)
 		h.byIMSI[s.user.IMSI] = s
-		h.byPrivateID[strings.ToLower(s.user.PrivateID)] = s
-		for _, id := range publicIdentities(s.user) {
-			// One user's barred identity must not hide another's real one.
-			if key := strings.ToLower(id.Identity); !bool(id.Barred) || h.byPublicID[key] == nil {
-				h.byPublicID[key] = s
-			}
+		for _, u := range imsUsers(cfg, s) {
+			h.index(u)
 		}
 	}
 	listen := func(iface trace.Interface, app diameter.Application, handle func(*diampeer.Request)) {

@@ -9,17 +9,6 @@ import (
 	"github.com/mcxemu/mcxemu/internal/wire/diameter"
 )
 
-// publicIdentities returns a user's implicit registration set. A UE without an
-// ISIM registers with an identity made from its private one, which is barred
-// from all else (TS 23.003 clause 13.4B).
-func publicIdentities(u *config.User) []diameter.PublicIdentity {
-	ids := []diameter.PublicIdentity{{Identity: u.PublicID}}
-	if temporary := "sip:" + u.PrivateID; !strings.EqualFold(temporary, u.PublicID) {
-		ids = append(ids, diameter.PublicIdentity{Identity: temporary, Barred: true})
-	}
-	return ids
-}
-
 func mcServerURI(names config.Names) string { return "sip:" + names.MCServer }
 
 // serviceIdentities returns the public service identities that the MC server hosts.
@@ -33,9 +22,9 @@ func serviceIdentities(names config.Names) []string {
 	return ids
 }
 
-// profile has the S-CSCF tell the MC server of each registration, with the UE's
-// own REGISTER inside, and send it the requests that the user addresses to it.
-func profile(names config.Names, u *config.User) *diameter.IMSSubscription {
+// profile has the S-CSCF tell the MC server of each registration of an MC user, with
+// the UE's own REGISTER inside, and send it the requests that the user addresses to it.
+func profile(names config.Names, u *imsUser) *diameter.IMSSubscription {
 	originating := diameter.Originating
 	registration := diameter.FilterCriteria{
 		Priority: 0,
@@ -51,13 +40,11 @@ func profile(names config.Names, u *config.User) *diameter.IMSSubscription {
 		),
 		Server: diameter.ApplicationServer{Name: mcServerURI(names), Essential: true},
 	}
-	return &diameter.IMSSubscription{
-		PrivateID: u.PrivateID,
-		Profiles: []diameter.ServiceProfile{{
-			Identities: publicIdentities(u),
-			Criteria:   []diameter.FilterCriteria{registration, requests},
-		}},
+	service := diameter.ServiceProfile{Identities: u.identities}
+	if u.missionCritical {
+		service.Criteria = []diameter.FilterCriteria{registration, requests}
 	}
+	return &diameter.IMSSubscription{PrivateID: u.privateID, Profiles: []diameter.ServiceProfile{service}}
 }
 
 func allOf(conditions ...diameter.Condition) *diameter.TriggerPoint {

@@ -77,6 +77,16 @@ func purge(r *diampeer.Request, s *subscriber) {
 	r.Answer(&diameter.PUA{})
 }
 
+func subscribedType(cfg *config.Config, t config.PDNType) diameter.PDNType {
+	switch ipv4, ipv6 := cfg.Pools(t); {
+	case !ipv6.IsValid():
+		return diameter.IPv4
+	case !ipv4.IsValid():
+		return diameter.IPv6
+	}
+	return diameter.IPv4v6
+}
+
 // subscription is the same for every user: the three PDNs of TS 36.579-1 clause 5.4.1A.
 func subscription(cfg *config.Config) diameter.Subscription {
 	s := diameter.Subscription{AMBR: cfg.EPC.UEAMBR.BitRates()}
@@ -86,7 +96,7 @@ func subscription(cfg *config.Config) diameter.Subscription {
 			s.APNs.Default = id
 		}
 		s.APNs.Configurations = append(s.APNs.Configurations, diameter.APNConfiguration{
-			ID: id, PDNType: diameter.IPv4, APN: pdn.APN, AMBR: cfg.EPC.APNAMBR.BitRates(),
+			ID: id, PDNType: subscribedType(cfg, t), APN: pdn.APN, AMBR: cfg.EPC.APNAMBR.BitRates(),
 			QoS: ident.BearerQoS{QCI: pdn.QCI, ARP: ident.ARP{Level: cfg.EPC.DefaultARP}},
 		})
 	}

@@ -5,16 +5,27 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/diampeer"
 	"github.com/mcxemu/mcxemu/internal/wire/diameter"
 )
 
 // connection is a PDN connection, which TS 29.212 calls an IP-CAN session.
 type connection struct {
-	session string
-	pgw     *diampeer.Peer
-	address netip.Addr
-	calls   []*call
+	session  string
+	pgw      *diampeer.Peer
+	prefixes []netip.Prefix // an IPv4 address, an IPv6 /64, or both
+	calls    []*call
+}
+
+// prefixesOf returns the keys under which a UE's connection is found.
+func prefixesOf(ue diameter.UEAddress) (prefixes []netip.Prefix) {
+	for _, addr := range []netip.Addr{ue.IPv4, ue.IPv6.Addr()} {
+		if addr.IsValid() {
+			prefixes = append(prefixes, config.UEPrefix(addr))
+		}
+	}
+	return prefixes
 }
 
 func (p *PCRF) serveGx(r *diampeer.Request) {
@@ -49,15 +60,20 @@ func (p *PCRF) serveGx(r *diampeer.Request) {
 // open authorises the subscribed QoS as it is (clause 4.5.1). There is one
 // connection for each address of the pools at most, which bounds the tables.
 func (p *PCRF) open(r *diampeer.Request, m *diameter.CCR) {
-	if pdn, ok := p.cfg.PDNs.Find(m.APN); !ok || !p.cfg.PDNs.Of(pdn).Pool.Contains(m.UE.IPv4) {
+	c := &connection{session: r.Session, pgw: r.Peer, prefixes: prefixesOf(m.UE)}
+	pdn, known := p.cfg.PDNs.Find(m.APN)
+	foreign := func(prefix netip.Prefix) bool { return !p.cfg.InPDN(pdn, prefix.Addr()) }
+	if !known || len(c.prefixes) == 0 || slices.ContainsFunc(c.prefixes, foreign) {
 		r.Refuse(diameter.InitialParameters, "the UE's address is not in the pool of its APN")
 		return
 	}
 	// The PGW has evidently forgotten an older holder of either key.
 	p.close(p.connections[r.Session])
-	p.close(p.byAddress[m.UE.IPv4])
-	c := &connection{session: r.Session, pgw: r.Peer, address: m.UE.IPv4}
-	p.connections[c.session], p.byAddress[c.address] = c, c
+	for _, prefix := range c.prefixes {
+		p.close(p.byAddress[prefix])
+		p.byAddress[prefix] = c
+	}
+	p.connections[c.session] = c
 	r.Answer(&diameter.CCA{Type: m.Type, Number: m.Number, AMBR: m.AMBR, DefaultQoS: m.DefaultQoS})
 }
 
@@ -67,7 +83,9 @@ func (p *PCRF) close(c *connection) {
 		return
 	}
 	delete(p.connections, c.session)
-	delete(p.byAddress, c.address)
+	for _, prefix := range c.prefixes {
+		delete(p.byAddress, prefix)
+	}
 	for _, call := range slices.Clone(c.calls) {
 		p.abort(call)
 	}

@@ -20,15 +20,15 @@ type PCRF struct {
 	node *bus.Node
 	cfg  *config.Config
 
-	connections map[string]*connection // by Gx session
-	byAddress   map[netip.Addr]*connection
-	calls       map[string]*call // by Rx session
-	callCount   uint64           // makes the names of rules unique
+	connections map[string]*connection       // by Gx session
+	byAddress   map[netip.Prefix]*connection // by config.UEPrefix
+	calls       map[string]*call             // by Rx session
+	callCount   uint64                       // makes the names of rules unique
 }
 
 // New starts a PCRF.
 func New(node *bus.Node, cfg *config.Config) *PCRF {
-	p := &PCRF{node: node, cfg: cfg, connections: map[string]*connection{}, byAddress: map[netip.Addr]*connection{}, calls: map[string]*call{}}
+	p := &PCRF{node: node, cfg: cfg, connections: map[string]*connection{}, byAddress: map[netip.Prefix]*connection{}, calls: map[string]*call{}}
 	options := diampeer.Options{Identity: diameter.InRealm("pcrf", cfg.EPC.Realm), Address: cfg.Addresses.PCRF}
 	options.Interface, options.Application, options.Handle = trace.Gx, diameter.Gx, p.serveGx
 	diampeer.New(node, options).Listen()

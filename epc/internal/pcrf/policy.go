@@ -52,14 +52,14 @@ func (s service) updated(m *diameter.AAR) service {
 	return s
 }
 
-// check returns why s cannot be a call of the UE with that address, or nil.
-func (s service) check(ue netip.Addr) *diameter.Error {
+// check returns why s cannot be a call of the UE with those addresses, or nil.
+func (s service) check(ue []netip.Prefix) *diameter.Error {
 	count := 0
 	for _, c := range s.media {
 		count += max(len(c.SubComponents), 1)
 		for _, sub := range c.SubComponents {
 			for _, f := range sub.Flows {
-				if end, _ := f.Ends(); end.Prefix.IsValid() && !end.Prefix.Contains(ue) {
+				if end, _ := f.Ends(); end.Prefix.IsValid() && !slices.ContainsFunc(ue, end.Prefix.Overlaps) {
 					return &diameter.Error{Result: diameter.FilterRestrictions, Reason: fmt.Sprintf("%q is not a flow of %v", f, ue)}
 				}
 			}

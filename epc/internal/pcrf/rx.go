@@ -1,12 +1,14 @@
 package pcrf
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"time"
 
 	"github.com/mcxemu/mcxemu/internal/clock"
+	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/diampeer"
 	"github.com/mcxemu/mcxemu/internal/wire/diameter"
 )
@@ -50,16 +52,17 @@ func (p *PCRF) serveRx(r *diampeer.Request) {
 
 // bind finds or makes the request's call. It refuses the request if it returns nil.
 func (p *PCRF) bind(r *diampeer.Request, m *diameter.AAR) *call {
-	c, conn := p.calls[r.Session], p.byAddress[m.UE.IPv4]
+	addr := cmp.Or(m.UE.IPv4, m.UE.IPv6.Addr())
+	c, conn := p.calls[r.Session], p.byAddress[config.UEPrefix(addr)]
 	switch {
 	case c != nil && c.connection == nil:
 		r.Refuse(diameter.IPCANSessionNotAvailable, "the session has been aborted")
 	case c != nil:
 		return c
 	case conn == nil:
-		r.Refuse(diameter.IPCANSessionNotAvailable, fmt.Sprintf("no PDN connection has address %v", m.UE.IPv4))
+		r.Refuse(diameter.IPCANSessionNotAvailable, fmt.Sprintf("no PDN connection has address %v", addr))
 	case len(conn.calls) >= maxCalls:
-		r.Refuse(diameter.ResourcesExceeded, fmt.Sprintf("%v already has %d calls", conn.address, maxCalls))
+		r.Refuse(diameter.ResourcesExceeded, fmt.Sprintf("%v already has %d calls", addr, maxCalls))
 	default:
 		p.callCount++
 		c = &call{session: r.Session, pcscf: r.Peer, number: p.callCount, connection: conn}
@@ -80,7 +83,7 @@ func (p *PCRF) authorize(r *diampeer.Request, m *diameter.AAR, c *call) {
 		r.Refuse(result, reason)
 	}
 	service := c.service.updated(m)
-	if refusal := service.check(c.connection.address); refusal != nil {
+	if refusal := service.check(c.connection.prefixes); refusal != nil {
 		refuse(refusal.Result, refusal.Reason)
 		return
 	}

@@ -92,9 +92,14 @@ func find(bearers []*bearer, match func(*bearer) bool) *bearer {
 	return nil
 }
 
-// filtersPerOperation is how many of the longest IPv4 filters that a rule can
-// give, 24 octets each, fit in one TFT. Any more are added by a further procedure.
-const filtersPerOperation = 10
+// filtersPerOperation is how many of the longest filters that a rule can give, 24
+// octets for IPv4 and 48 for IPv6, fit in one TFT. Any more are added by a further procedure.
+func filtersPerOperation(filters []tft.Filter) int {
+	if slices.ContainsFunc(filters, func(f tft.Filter) bool { return f.Remote.Addr().Is6() }) {
+		return 5
+	}
+	return 10
+}
 
 var errNoRoom = errors.New("the bearer has no room for more packet filters")
 
@@ -103,7 +108,7 @@ var errNoRoom = errors.New("the bearer has no room for more packet filters")
 // without one.
 func (s *session) nextOperation(b *bearer, wanted []tft.Filter) (tft.TFT, error) {
 	missing, stale := without(wanted, b.filters), without(b.filters, wanted)
-	room := min(tft.MaxFilters-len(b.filters), filtersPerOperation)
+	room := min(tft.MaxFilters-len(b.filters), filtersPerOperation(missing))
 	switch {
 	case len(missing) > 0 && len(b.filters) == 0:
 		return s.number(tft.Create, b, missing[:min(len(missing), room)]), nil

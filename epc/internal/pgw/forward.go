@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/wire/tft"
 )
 
@@ -11,8 +12,12 @@ import (
 // from the UE's own address.
 func (s *session) uplink(packet []byte) {
 	p, err := tft.ParsePacket(packet)
-	if err == nil && p.Source.Addr() != s.address {
-		err = fmt.Errorf("its source is %v, but the UE has %v", p.Source.Addr(), s.address)
+	if err == nil && staysOnLink(p.Source.Addr(), p.Destination.Addr()) {
+		s.receiveOnLink(packet)
+		return
+	}
+	if err == nil && !s.owns(p.Source.Addr()) {
+		err = fmt.Errorf("its source is %v, which is not the UE's", p.Source.Addr())
 	}
 	if err != nil {
 		s.warn("dropped an uplink packet", err)
@@ -30,7 +35,11 @@ func (g *PGW) downlink(packet []byte) {
 		g.node.Log.Warn("dropped a downlink packet", "cause", err)
 		return
 	}
-	s := g.byAddress[p.Destination.Addr()]
+	s := g.byAddress[config.UEPrefix(p.Destination.Addr())]
+	if own := g.hosts[p.Destination.Addr()]; own != nil {
+		own.Input(packet)
+		return
+	}
 	if s == nil {
 		// Servers go on sending for a while after a UE has detached.
 		g.node.Log.Debug("dropped a downlink packet", "cause", "no UE has the address", "address", p.Destination.Addr())

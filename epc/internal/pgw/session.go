@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mcxemu/mcxemu/epc/internal/tunnel"
+	"github.com/mcxemu/mcxemu/internal/clock"
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/gtpc"
 	"github.com/mcxemu/mcxemu/internal/ident"
@@ -20,7 +21,7 @@ type session struct {
 	gateway    *PGW
 	imsi       ident.IMSI
 	pdn        config.PDNType
-	address    netip.Addr
+	addresses  gtpv2.PAA
 	ambr       ident.BitRates
 	local, sgw gtpv2.FTEID
 	closed     bool
@@ -28,6 +29,7 @@ type session struct {
 	defaultBearer *bearer
 	dedicated     []*bearer
 	fragments     tft.Fragments
+	advertising   *clock.Timer
 
 	gxSession  string
 	gxRequests uint32
@@ -58,7 +60,7 @@ func (g *PGW) createSession(r *gtpc.Request, m *gtpv2.CreateSessionRequest) {
 		return
 	}
 	s.askPCRF(&diameter.CCR{
-		Type: diameter.CCInitial, IMSI: s.imsi, UE: diameter.UEAt(s.address),
+		Type: diameter.CCInitial, IMSI: s.imsi, UE: diameter.UEAddress{IPv4: s.addresses.IPv4, IPv6: s.addresses.IPv6},
 		APN: m.APN.Canonical(), AMBR: m.AMBR, DefaultQoS: s.defaultBearer.qos,
 	}, func(policy *diameter.CCA) {
 		if policy == nil || s.closed {
@@ -70,9 +72,10 @@ func (g *PGW) createSession(r *gtpc.Request, m *gtpv2.CreateSessionRequest) {
 		s.ambr, b.qos = cmp.Or(policy.AMBR, m.AMBR), cmp.Or(policy.DefaultQoS, b.qos)
 		b.sgw = g.user.Connect(m.Bearers[0].S5SGW, s.close)
 		r.Respond(s.sgw.TEID, &gtpv2.CreateSessionResponse{
-			Cause: cause, PGW: s.local, PAA: gtpv2.PAA{Type: gtpv2.IPv4, IPv4: s.address}, AMBR: s.ambr, PCO: s.options(m.PCO),
+			Cause: cause, PGW: s.local, PAA: s.addresses, AMBR: s.ambr, PCO: s.options(m.PCO),
 			Bearers: []gtpv2.BearerContext{{EBI: b.ebi, Cause: gtpv2.RequestAccepted, QoS: b.qos, PGW: b.local, ChargingID: b.chargingID()}},
 		})
+		s.advertise()
 	})
 }
 
@@ -88,26 +91,21 @@ func (g *PGW) admit(m *gtpv2.CreateSessionRequest) (*session, gtpv2.Cause) {
 		return nil, gtpv2.MandatoryIEIncorrect
 	case !known:
 		return nil, gtpv2.MissingOrUnknownAPN
-	case pdnType != gtpv2.IPv4 && pdnType != gtpv2.IPv4v6:
-		return nil, gtpv2.PreferredPDNTypeNotSupported
 	}
 	name := bearerName{m.IMSI, wanted.EBI}
 	// The MME reuses an identity only when it has forgotten the old bearer (TS 29.274 clause 7.2.1).
 	if stale := g.byBearer[name]; stale != nil {
 		stale.close()
 	}
-	address, ok := g.pools[pdn].take()
-	if !ok {
-		return nil, gtpv2.AllDynamicAddressesOccupied
+	s := &session{gateway: g, imsi: m.IMSI, pdn: pdn, sgw: m.Sender, gxSession: g.gx.NewSession()}
+	cause := s.allocate(pdnType)
+	if !cause.Accepted() {
+		return nil, cause
 	}
-	s := &session{gateway: g, imsi: m.IMSI, pdn: pdn, address: address, sgw: m.Sender, gxSession: g.gx.NewSession()}
 	s.local = gtpv2.FTEID{Interface: gtpv2.S5CPGW, TEID: g.sessions.Add(g.node.Rand, s), Addr: g.control.Addr()}
 	s.defaultBearer = &bearer{ebi: wanted.EBI, qos: wanted.QoS, local: g.user.Open(gtpv2.S5UPGW, s.uplink)}
-	g.byAddress[address], g.byBearer[name], g.byGx[s.gxSession] = s, s, s
-	if pdnType == gtpv2.IPv4v6 {
-		return s, gtpv2.NewPDNTypeNetworkPreference
-	}
-	return s, gtpv2.RequestAccepted
+	g.byBearer[name], g.byGx[s.gxSession] = s, s
+	return s, cause
 }
 
 // chargingID need only be unique among the gateway's bearers, as the TEID is.
@@ -117,10 +115,17 @@ func (b *bearer) chargingID() uint32 { return uint32(b.local.TEID) }
 // its answer, not its connection.
 func (s *session) options(request []byte) []byte {
 	cfg := s.gateway.cfg
-	settings := pco.Settings{DNS: []netip.Addr{cfg.Addresses.DNS}, MTU: cfg.EPC.LinkMTU}
+	settings := pco.Settings{DNS: []netip.Addr{cfg.Addresses.DNS, cfg.IPv6.DNS}, MTU: cfg.EPC.LinkMTU}
 	if s.pdn != config.PDNInternet {
-		settings.PCSCF = []netip.Addr{cfg.Addresses.PCSCF}
+		settings.PCSCF = []netip.Addr{cfg.Addresses.PCSCF, cfg.IPv6.PCSCF}
+	} else if cfg.Internet.TUN != "" && len(cfg.Internet.DNS) > 0 {
+		settings.DNS = slices.Clone(cfg.Internet.DNS)
 	}
+	// A phone would try a server of a version that it has no address of.
+	unreachable := func(server netip.Addr) bool {
+		return server.Is4() && !s.addresses.IPv4.IsValid() || server.Is6() && !s.addresses.IPv6.IsValid()
+	}
+	settings.DNS, settings.PCSCF = slices.DeleteFunc(settings.DNS, unreachable), slices.DeleteFunc(settings.PCSCF, unreachable)
 	answer, err := pco.Answer(request, settings)
 	if err != nil {
 		s.warn("ignored protocol configuration options", err)
@@ -146,9 +151,9 @@ func (s *session) forget() {
 	for _, b := range append(slices.Clone(s.dedicated), s.defaultBearer) {
 		s.removeBearer(b)
 	}
-	g.pools[s.pdn].free(s.address)
+	s.advertising.Stop()
+	s.freeAddresses()
 	delete(g.sessions, s.local.TEID)
-	delete(g.byAddress, s.address)
 	delete(g.byBearer, bearerName{s.imsi, s.defaultBearer.ebi})
 	delete(g.byGx, s.gxSession)
 }

@@ -26,15 +26,17 @@ func (g *SGW) downlink(b *bearer, packet []byte) {
 		g.node.Log.Warn("dropped a downlink packet", "imsi", u.imsi, "cause", "the idle buffer is full")
 	}
 	if b.idle && !u.paging.Running() {
-		g.notify(u, b)
+		g.notify(b, 0)
 	}
 }
 
 // notify is step 2 of TS 23.401 clause 5.3.4.3.
-func (g *SGW) notify(u *ue, b *bearer) {
+func (g *SGW) notify(b *bearer, cause gtpv2.Cause) {
+	u := b.connection.ue
+	u.paging.Stop()
 	paging := g.node.Loop.After(g.cfg.EPC.IdleBuffer.Time, func() { g.abandonPaging(u, "the UE did not come back in time") })
 	u.paging = paging
-	notification := &gtpv2.DownlinkDataNotification{EBI: b.ebi, ARP: b.arp}
+	notification := &gtpv2.DownlinkDataNotification{Cause: cause, EBI: b.ebi, ARP: b.arp}
 	gtpc.Call(g.control, u.mme, notification, func(ack *gtpv2.DownlinkDataNotificationAcknowledge, err error) {
 		switch {
 		case !paging.Running():
@@ -55,24 +57,28 @@ func (g *SGW) abandonPaging(u *ue, cause string) {
 
 // releaseAccessBearers is step 3 of clause 5.3.5.
 func (u *ue) releaseAccessBearers(r *gtpc.Request) {
-	for _, c := range u.connections {
-		for _, b := range c.bearers {
-			b.goIdle()
-		}
-	}
+	u.goIdle()
 	r.Respond(u.mme.TEID, &gtpv2.ReleaseAccessBearersResponse{Cause: gtpv2.RequestAccepted})
 }
 
-func (b *bearer) goIdle() {
-	b.enb.Close()
-	b.enb, b.idle = nil, true
+func (u *ue) goIdle() {
+	for _, c := range u.connections {
+		for _, b := range c.bearers {
+			b.enb.Close()
+			b.enb, b.idle = nil, true
+		}
+	}
 }
 
-// connectENB gives b its way downlink. An eNB that has lost the bearer leaves it
-// idle, so that the next packet has the MME set it up again (TS 23.007).
+// connectENB gives b its way downlink. If the eNB turns out to have lost the
+// bearer, the MME is asked to set all the UE's bearers up again (TS 23.007).
 func (g *SGW) connectENB(b *bearer, end gtpv2.FTEID) {
+	b.enb.LeaveFor(end)
 	b.enb.Close()
-	b.enb = g.user.Connect(end, b.goIdle)
+	b.enb = g.user.Connect(end, func() {
+		b.connection.ue.goIdle()
+		g.notify(b, gtpv2.ErrorIndicationReceived)
+	})
 	b.idle = b.enb == nil
 }
 

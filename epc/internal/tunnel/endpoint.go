@@ -70,6 +70,15 @@ func (s *Sender) Send(packet []byte) {
 	}
 }
 
+// LeaveFor tells the peer that no more packets will come, if they are to go to
+// another tunnel end (TS 29.281 clause 7.3.2). A target eNB waits for that, so as
+// to deliver forwarded packets first.
+func (s *Sender) LeaveFor(next gtpv2.FTEID) {
+	if s != nil && (next.TEID != s.remote.TEID || next.Addr != s.remote.Addr) {
+		s.endpoint.socket.SendTo(netip.AddrPortFrom(s.remote.Addr, gtpu.Port), gtpu.Message{Type: gtpu.EndMarker, TEID: s.remote.TEID}.Encode())
+	}
+}
+
 // Close stops listening for error indications.
 func (s *Sender) Close() {
 	// The peer may already have given the TEID to another bearer.
@@ -100,7 +109,7 @@ func (e *Endpoint) receive(from netip.AddrPort, data []byte) {
 		e.socket.SendTo(from, gtpu.NewEchoResponse(m).Encode())
 	case m.Type == gtpu.ErrorIndication:
 		e.errorIndication(from, m)
-	case m.Type != gtpu.EndMarker:
+	case m.Type != gtpu.EndMarker && m.Type != gtpu.EchoResponse && m.Type != gtpu.SupportedExtensionHeaders:
 		e.drop(from, fmt.Sprintf("unexpected message type %d", m.Type))
 	}
 }

@@ -8,6 +8,7 @@ type Cause uint8
 // The causes of Table 8.4-1.
 const (
 	LocalDetach                  Cause = 2
+	ErrorIndicationReceived      Cause = 6
 	ReactivationRequested        Cause = 8
 	RequestAccepted              Cause = 16
 	RequestAcceptedPartially     Cause = 17
@@ -41,6 +42,7 @@ const (
 
 var causeNames = map[Cause]string{
 	LocalDetach:                  "local detach",
+	ErrorIndicationReceived:      "error indication received from eNB",
 	ReactivationRequested:        "reactivation requested",
 	RequestAccepted:              "request accepted",
 	RequestAcceptedPartially:     "request accepted partially",

@@ -146,6 +146,9 @@ func (p Packet) marshal4() []byte {
 func (p Packet) marshal6() []byte {
 	b := make([]byte, headerLen6, headerLen6+fragmentHeaderLen+len(p.Payload))
 	b[0], b[1], b[6], b[7] = 0x60|p.TrafficClass>>4, p.TrafficClass<<4, byte(p.Protocol), hopLimit
+	if p.isNeighbourDiscovery() {
+		b[7] = 255
+	}
 	copy(b[8:24], p.Source.AsSlice())
 	copy(b[24:40], p.Destination.AsSlice())
 	if p.IsFragment() {

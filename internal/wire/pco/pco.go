@@ -30,6 +30,8 @@ const (
 	DNSv4           ID = 0x000d
 	LinkMTU         ID = 0x0010
 	IPControlPacket ID = 0x8021
+	PAP             ID = 0xc023
+	CHAP            ID = 0xc223
 )
 
 const (
@@ -133,6 +135,8 @@ func (s Settings) answers(o Option) [][]byte {
 		return [][]byte{{networkAndUE}}
 	case o.ID == LinkMTU && s.MTU != 0:
 		return [][]byte{binary.BigEndian.AppendUint16(nil, s.MTU)}
+	case o.ID == PAP || o.ID == CHAP:
+		return authenticationAnswers(o)
 	case o.ID == IPControlPacket:
 		return ipcpAnswers(o.Data, family(s.DNS, 4))
 	}

@@ -15,17 +15,22 @@ import (
 
 // PDN is a PDN connection: a network interface of the UE.
 type PDN struct {
-	Type    config.PDNType
-	APN     ident.APN
+	Type config.PDNType
+	APN  ident.APN
+	// Address is of IPv4 unless the connection has only IPv6.
 	Address netip.Addr
+	// Address6 is not valid without IPv6.
+	Address6 netip.Addr
 	// Settings has the DNS servers, P-CSCFs and MTU that the gateway gave.
 	pco.Settings
 	// Receive gets each downlink IP packet. The user sets it at [PDNUp].
 	Receive func(packet []byte)
 
-	modem     *Modem
-	linked    ident.EBI
-	fragments tft.Fragments
+	modem      *Modem
+	linked     ident.EBI
+	fragments  tft.Fragments
+	given      nas.PDNAddress
+	soliciting *clock.Timer
 }
 
 // transaction is an ESM procedure that the UE starts. One runs at a time.
@@ -130,12 +135,9 @@ func (m *Modem) sendTransaction() {
 }
 
 func (m *Modem) connectivityRequest(t *transaction) *nas.PDNConnectivityRequest {
-	options := []pco.ID{pco.IPControlPacket, pco.DNSv4, pco.AddressByNAS, pco.LinkMTU}
-	if t.pdn != config.PDNInternet {
-		options = append(options, pco.PCSCFv4)
-	}
+	kind := m.pdnType(t.pdn)
 	req := &nas.PDNConnectivityRequest{
-		ESMHeader: nas.ESMHeader{PTI: t.pti}, RequestType: nas.InitialRequest, PDNType: nas.IPv4, PCO: pco.Request(options...),
+		ESMHeader: nas.ESMHeader{PTI: t.pti}, RequestType: nas.InitialRequest, PDNType: kind, PCO: pco.Request(options(t.pdn, kind)...),
 	}
 	if !m.user.Modem.OmitDefaultAPN || t.pdn != m.network.PDNs.Default {
 		req.APN = m.network.PDNs.Of(t.pdn).APN
@@ -165,7 +167,7 @@ func (m *Modem) checkDefaultBearer(req *nas.ActivateDefaultBearerRequest) nas.ES
 		return nas.ESMPTIMismatch
 	case !req.EBI.Valid():
 		return nas.ESMInvalidEBI
-	case !req.Address.IPv4.IsValid():
+	case req.Address.Type < nas.IPv4 || req.Address.Type > nas.IPv4v6 || req.Address.Type&^m.pdnType(t.pdn) != 0:
 		return nas.ESMUnknownPDNType
 	}
 	return 0
@@ -189,7 +191,7 @@ func (m *Modem) activateDefaultBearer(req *nas.ActivateDefaultBearerRequest) {
 // repeats reports whether req is for a connection that the UE has accepted.
 func (m *Modem) repeats(req *nas.ActivateDefaultBearerRequest) bool {
 	b := m.bearer(req.EBI)
-	return b != nil && b.isDefault() && b.pdn.Address == req.Address.IPv4
+	return b != nil && b.isDefault() && b.pdn.given == req.Address
 }
 
 func (m *Modem) addDefaultBearer(req *nas.ActivateDefaultBearerRequest) {
@@ -199,8 +201,11 @@ func (m *Modem) addDefaultBearer(req *nas.ActivateDefaultBearerRequest) {
 	if err != nil {
 		m.node.Log.Warn("protocol configuration options ignored", "cause", err)
 	}
-	p := &PDN{Type: t.pdn, APN: req.APN, Address: req.Address.IPv4, Settings: settings, modem: m, linked: req.EBI}
+	p := &PDN{Type: t.pdn, APN: req.APN, Address: req.Address.IPv4, Settings: settings, modem: m, linked: req.EBI, given: req.Address}
 	m.install(&bearer{ebi: req.EBI, pdn: p, qos: req.QoS})
-	m.node.Claim(p.Address.String())
-	m.tell(PDNUp{PDN: p})
+	if req.Address.Type == nas.IPv4 {
+		p.announce()
+	} else {
+		p.solicit(maxSolicitations)
+	}
 }

@@ -79,8 +79,8 @@ func (r radio) BearersChanged() {
 }
 
 func (r radio) ReceivePacket(ebi ident.EBI, packet []byte) {
-	if b := r.bearer(ebi); b != nil && b.pdn.Receive != nil {
-		b.pdn.Receive(packet)
+	if b := r.bearer(ebi); b != nil {
+		b.pdn.deliver(packet)
 	}
 }
 
