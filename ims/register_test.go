@@ -88,7 +88,7 @@ func TestBadRegistrations(t *testing.T) {
 		node       string
 	}{
 		{"nothing in Security-Client", false, func(u *terminal) { u.change("Security-Client", "aes-cbc", "aes-gcm") }, 494, bus.PCSCF},
-		{"nothing in Security-Client", false, func(u *terminal) { u.next.Del("Security-Client", "Require") }, 421, bus.PCSCF},
+		{"nothing in Security-Client", false, func(u *terminal) { u.n.cfg.IMS.RequireIPsec = true; u.next.Del("Security-Client", "Require") }, 421, bus.PCSCF},
 		{"not at the UE's address", false, func(u *terminal) { u.change("Contact", "0.1", "0.2") }, 403, bus.PCSCF},
 		{"Digest scheme", false, func(u *terminal) { u.change("Authorization", "Digest", "Basic") }, 400, bus.PCSCF},
 		{"HSS", false, func(u *terminal) { u.change("Authorization", "00101", "99999") }, 403, bus.SCSCF},

@@ -74,6 +74,7 @@ type Stack struct {
 
 	node     *bus.Node
 	ip       *ipstack.Stack
+	second   *ipstack.Stack // nil, or of the other IP version
 	ports    map[uint16]*port
 	streams  map[Flow]*stream
 	clients  map[clientKey]*clientTx

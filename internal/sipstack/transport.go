@@ -45,6 +45,18 @@ func PlainHop(transport sipmsg.Transport, local, remote netip.AddrPort) Hop {
 type port struct {
 	socket   *ipstack.UDPSocket
 	listener *ipstack.Listener // nil for a client port
+	second   *port             // the same port at the second address
+}
+
+// AddAddress gives a stack that has no ports yet a second address, of the other IP version.
+func (s *Stack) AddAddress(ip *ipstack.Stack) { s.second = ip }
+
+// IPFor returns the IP stack that reaches a peer.
+func (s *Stack) IPFor(peer netip.Addr) *ipstack.Stack {
+	if s.second != nil && s.second.Addr().Is6() == peer.Is6() {
+		return s.second
+	}
+	return s.ip
 }
 
 // stream is a TCP connection.
@@ -59,47 +71,58 @@ type stream struct {
 
 // Listen takes SIP over UDP and TCP on a port.
 func (s *Stack) Listen(number uint16) error {
-	if err := s.Bind(number); err != nil {
-		return err
+	err := s.Bind(number)
+	for p := s.ports[number]; p != nil && err == nil; p = p.second {
+		p.listener, err = s.IPFor(p.socket.Addr().Addr()).ListenTCP(number, s.acceptConnection)
 	}
-	var err error
-	s.ports[number].listener, err = s.ip.ListenTCP(number, func(conn *ipstack.Conn) {
-		flow := Flow{sipmsg.TCP, conn.Local(), conn.Remote()}
-		if peer := flow.Remote.Addr(); s.isUntrusted(peer) && len(s.peerStreams[peer]) >= maxPeerConnections {
-			oldest := s.peerStreams[peer][0].flow
-			s.node.Log.Warn("SIP connection reset", "peer", oldest.Remote, "cause", "the peer has too many")
-			s.Abort(oldest)
-		}
-		s.adopt(flow, conn)
-	})
 	return err
+}
+
+func (s *Stack) acceptConnection(conn *ipstack.Conn) {
+	flow := Flow{sipmsg.TCP, conn.Local(), conn.Remote()}
+	if peer := flow.Remote.Addr(); s.isUntrusted(peer) && len(s.peerStreams[peer]) >= maxPeerConnections {
+		oldest := s.peerStreams[peer][0].flow
+		s.node.Log.Warn("SIP connection reset", "peer", oldest.Remote, "cause", "the peer has too many")
+		s.Abort(oldest)
+	}
+	s.adopt(flow, conn)
 }
 
 // Bind opens a client port: one that has UDP, and that TCP can connect from.
 func (s *Stack) Bind(number uint16) error {
-	local := netip.AddrPortFrom(s.ip.Addr(), number)
-	socket, err := s.ip.BindUDP(number, func(from netip.AddrPort, data []byte) {
-		if len(bytes.Trim(data, "\r\n\x00")) > 0 { // or it is a keep-alive
-			s.receive(Flow{sipmsg.UDP, local, from}, data)
-		}
-	})
-	if err == nil {
-		s.ports[number] = &port{socket: socket}
+	p, err := s.bind(s.ip, number)
+	if err != nil {
+		return err
+	}
+	s.ports[number] = p
+	if s.second != nil {
+		p.second, err = s.bind(s.second, number)
 	}
 	return err
 }
 
+func (s *Stack) bind(ip *ipstack.Stack, number uint16) (*port, error) {
+	local := netip.AddrPortFrom(ip.Addr(), number)
+	socket, err := ip.BindUDP(number, func(from netip.AddrPort, data []byte) {
+		if len(bytes.Trim(data, "\r\n\x00")) > 0 { // or it is a keep-alive
+			s.receive(Flow{sipmsg.UDP, local, from}, data)
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &port{socket: socket}, nil
+}
+
 // Unbind closes a port. Its connections go on.
 func (s *Stack) Unbind(number uint16) {
-	p := s.ports[number]
-	if p == nil {
-		return
+	for p := s.ports[number]; p != nil; p = p.second {
+		p.socket.Close()
+		if p.listener != nil {
+			p.listener.Close()
+		}
 	}
 	delete(s.ports, number)
-	p.socket.Close()
-	if p.listener != nil {
-		p.listener.Close()
-	}
 }
 
 // Disconnect closes, in order, the TCP connection of a flow if there is one.
@@ -182,7 +205,7 @@ func (s *Stack) send(flow Flow, data []byte) (*stream, error) {
 	}
 	st := s.streams[flow]
 	if st == nil {
-		conn, err := s.ip.DialTCP(flow.Local.Port(), flow.Remote)
+		conn, err := s.IPFor(flow.Remote.Addr()).DialTCP(flow.Local.Port(), flow.Remote)
 		if err != nil {
 			return nil, err
 		}
@@ -200,6 +223,8 @@ func (s *Stack) sendDatagram(flow Flow, data []byte) error {
 		return fmt.Errorf("UDP port %d is not open", flow.Local.Port())
 	case len(data) > ip.MaxUDPPayload:
 		return errors.New("the message is too long for UDP")
+	case p.second != nil && p.second.socket.Addr() == flow.Local:
+		p = p.second
 	}
 	s.observeSent(flow, data)
 	p.socket.SendTo(flow.Remote, data)

@@ -23,7 +23,6 @@ import (
 type pcscf struct {
 	node *bus.Node
 	cfg  *config.Config
-	ip   *ipstack.Stack
 	sip  *sipstack.Stack
 	rx   *diampeer.Node
 	pcrf *diampeer.Peer
@@ -32,18 +31,20 @@ type pcscf struct {
 	users     map[string]*terminal // the registered ones, by default public identity
 	rxCalls   map[string]*call     // by Session-Id
 	lastSPI   uint32
+
+	transportToUE sipmsg.Transport
 }
 
 // Start starts a P-CSCF, which runs as long as its bus.
 func Start(node *bus.Node, cfg *config.Config) error {
 	p := &pcscf{
-		node:      node,
-		cfg:       cfg,
-		ip:        ipstack.NewHost(node, cfg.Addresses.PCSCF),
-		terminals: map[netip.Addr]*terminal{},
-		users:     map[string]*terminal{},
-		rxCalls:   map[string]*call{},
-		lastSPI:   1<<16 + node.Rand.Uint32N(1<<24),
+		node:          node,
+		cfg:           cfg,
+		transportToUE: sipmsg.Transport(strings.ToUpper(cfg.IMS.TransportToUE)),
+		terminals:     map[netip.Addr]*terminal{},
+		users:         map[string]*terminal{},
+		rxCalls:       map[string]*call{},
+		lastSPI:       1<<16 + node.Rand.Uint32N(1<<24),
 	}
 	p.rx = diampeer.New(node, diampeer.Options{
 		Interface:   trace.Rx,
@@ -54,7 +55,9 @@ func Start(node *bus.Node, cfg *config.Config) error {
 	})
 	p.pcrf = p.rx.Connect(bus.PCRF)
 
-	p.sip = sipstack.New(node, p.ip)
+	ipv4, ipv6 := ipstack.NewHost(node, cfg.Addresses.PCSCF), ipstack.NewHost(node, cfg.IPv6.PCSCF)
+	p.sip = sipstack.New(node, ipv4)
+	p.sip.AddAddress(ipv6)
 	p.sip.Extensions = []string{secAgree}
 	p.sip.Trying = true
 	p.sip.Untrusted = p.isUE
@@ -68,33 +71,38 @@ func Start(node *bus.Node, cfg *config.Config) error {
 	}
 	server, client := cfg.IMS.ProtectedServerPort, cfg.IMS.ProtectedClientPort
 	for _, port := range []uint16{server, client, client + 1} {
-		p.ip.RequireESP(port)
+		ipv4.RequireESP(port)
+		ipv6.RequireESP(port)
 	}
 	return errors.Join(p.sip.Listen(server), p.sip.Bind(client), p.sip.Bind(client+1))
 }
 
-func (p *pcscf) at(port uint16) netip.AddrPort {
-	return netip.AddrPortFrom(p.cfg.Addresses.PCSCF, port)
+// facing returns a port at this node's address of a peer's IP version.
+func (p *pcscf) facing(peer netip.Addr, port uint16) netip.AddrPort {
+	return netip.AddrPortFrom(p.sip.IPFor(peer).Addr(), port)
 }
 
 func (p *pcscf) isUE(addr netip.Addr) bool { return addr != p.cfg.Addresses.SCSCF }
 
 func (p *pcscf) isOwn(uri sipmsg.URI) bool {
 	addr, _ := uri.AddrPort()
-	return addr.Addr() == p.cfg.Addresses.PCSCF || strings.EqualFold(uri.Host, p.cfg.Names.PCSCF)
+	return addr.Addr() == p.sip.IPFor(addr.Addr()).Addr() || strings.EqualFold(uri.Host, p.cfg.Names.PCSCF)
 }
 
-// route is this node's entry in Path and Record-Route. The port may be 0.
-func (p *pcscf) route(port uint16) string {
-	return sipmsg.AddrURI(p.at(port)).With("lr", "").Bracketed()
+// routeFor is this node's entry in Record-Route as a peer is to see it. The port may be 0.
+func (p *pcscf) routeFor(peer netip.Addr, port uint16) string {
+	return sipmsg.AddrURI(p.facing(peer, port)).With("lr", "").Bracketed()
 }
+
+// route is this node's entry in Path and Record-Route as the S-CSCF is to see it.
+func (p *pcscf) route() string { return p.routeFor(p.cfg.Addresses.SCSCF, 0) }
 
 // toCore is the hop to the S-CSCF, which gets all that a UE sends, whatever Route says.
 func (p *pcscf) toCore() sipstack.Hop {
 	return sipstack.Hop{
 		Flow: sipstack.Flow{
 			Transport: sipmsg.UDP,
-			Local:     p.at(sipmsg.DefaultPort),
+			Local:     p.facing(p.cfg.Addresses.SCSCF, sipmsg.DefaultPort),
 			Remote:    netip.AddrPortFrom(p.cfg.Addresses.SCSCF, sipmsg.DefaultPort),
 		},
 		ViaHost: p.cfg.Names.PCSCF,
@@ -105,14 +113,10 @@ func (p *pcscf) toCore() sipstack.Hop {
 func (p *pcscf) toUE(req *sipmsg.Message) (*terminal, sipstack.Hop, error) {
 	contact, _ := req.URI.AddrPort()
 	t := p.terminals[contact.Addr()]
-	if t == nil || t.binding == nil || p.cfg.Security.IPsec && t.current == nil {
+	if t == nil || t.binding == nil || t.binding.protected && t.current == nil {
 		return nil, sipstack.Hop{}, errors.New("no UE has registered at this address")
 	}
-	transport := sipmsg.Transport(strings.ToUpper(p.cfg.IMS.TransportToUE))
-	if t.current != nil {
-		return t, t.current.Hop(transport), nil
-	}
-	return t, sipstack.PlainHop(transport, p.at(sipmsg.DefaultPort), contact), nil
+	return t, p.hopTo(t, contact), nil
 }
 
 // routeOwn routes the BYEs that the P-CSCF sends on behalf of either party.

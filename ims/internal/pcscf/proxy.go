@@ -36,10 +36,7 @@ func distrust(m *sipmsg.Message) {
 // if it is one of its own, and otherwise its default one.
 func (b *binding) assertIdentity(m *sipmsg.Message, preferred sipmsg.URI) {
 	distrust(m)
-	if !b.has(preferred) {
-		preferred = b.identities[0]
-	}
-	m.Add("P-Asserted-Identity", preferred.Bracketed())
+	m.Add("P-Asserted-Identity", b.identities[max(b.find(preferred), 0)].Bracketed())
 }
 
 // originate is TS 24.229 clause 5.2.6.3.
@@ -50,7 +47,7 @@ func (p *pcscf) originate(tx *sipstack.ServerTx, req *sipmsg.Message) {
 		tx.Refuse(sipmsg.StatusForbidden, errors.New("the UE is not registered"))
 		return
 	}
-	if p.cfg.Security.IPsec {
+	if t.binding.protected {
 		a := t.associationOf(tx.Flow)
 		if a == nil || a == t.temporary {
 			tx.Refuse(sipmsg.StatusForbidden, errors.New("the request came outside the established security associations"))
@@ -67,10 +64,13 @@ func (p *pcscf) originate(tx *sipstack.ServerTx, req *sipmsg.Message) {
 		req.Del("Record-Route")
 	}
 	if sipstack.RecordsRoute(req.Method) {
-		req.Prepend("Record-Route", p.route(0))
+		req.Prepend("Record-Route", p.route())
 	}
 	if follow, ok := p.followCall(tx, t, req, fromUE); ok {
-		tx.Forward(req, p.toCore(), follow)
+		tx.Forward(req, p.toCore(), func(resp *sipmsg.Message) {
+			follow(resp)
+			p.adapt(t, resp)
+		})
 	}
 }
 
@@ -79,7 +79,7 @@ func (p *pcscf) terminate(tx *sipstack.ServerTx, req *sipmsg.Message) {
 	t, hop, err := p.toUE(req)
 	called, _ := req.Address("P-Called-Party-ID")
 	// The S-CSCF's binding can outlive the UE's hold on the address.
-	if err == nil && req.To().Tag() == "" && (!t.registered || !t.binding.has(called.URI)) {
+	if err == nil && req.To().Tag() == "" && (!t.registered || t.binding.find(called.URI) < 0) {
 		err = fmt.Errorf("%s is not registered at this address", called.URI)
 	}
 	if err != nil {
@@ -91,20 +91,21 @@ func (p *pcscf) terminate(tx *sipstack.ServerTx, req *sipmsg.Message) {
 		return
 	}
 	// The network's side of the route set never sees the protected port.
-	networkRoutes := slices.Concat([]string{p.route(0)}, req.List("Record-Route"))
+	networkRoutes := slices.Concat([]string{p.route()}, req.List("Record-Route"))
 	if sipstack.RecordsRoute(req.Method) {
 		port := hop.ViaPort
-		if c := t.calls[req.CallID()]; c != nil && c.caller == fromUE {
+		if c := t.calls[req.CallID()]; c != nil && c.caller == fromUE && p.followsTables(t.addr) {
 			port = 0 // as in the response that made the dialog
 		}
-		req.Prepend("Record-Route", p.route(port))
+		req.Prepend("Record-Route", p.routeFor(t.addr, port))
 	}
 	req.Del("Route", "P-Served-User", "P-Access-Network-Info")
-	if req.Method == sipmsg.Invite && p.cfg.Security.IPsec { // TS 36.579-1 Table 5.5.2.5.2-1
+	p.adapt(t, req)
+	if req.Method == sipmsg.Invite && t.binding.protected && p.followsTables(t.addr) { // TS 36.579-1 Table 5.5.2.5.2-1
 		req.AddToken("Require", secAgree)
 		req.AddToken("Proxy-Require", secAgree)
 	}
-	if req.Method == sipmsg.Instant && !called.URI.IsZero() { // Table 5.5.2.7.2-1
+	if req.Method == sipmsg.Instant && !called.URI.IsZero() && p.followsTables(t.addr) { // Table 5.5.2.7.2-1
 		req.URI = called.URI
 	}
 	binding := t.binding

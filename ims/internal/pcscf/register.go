@@ -14,6 +14,7 @@ const maxTerminals = 1 << 18
 type registering struct {
 	*sipstack.ServerTx
 	privateID string
+	secAgree  bool
 	over      *association // nil if it came unprotected
 	offer     sipmsg.IPsec // the mechanism for new SAs, if it is challenged
 }
@@ -42,7 +43,7 @@ func (p *pcscf) register(tx *sipstack.ServerTx, req *sipmsg.Message) {
 	}
 	r := &registering{ServerTx: tx, privateID: credentials.Get("username"), over: t.associationOf(tx.Flow)}
 	credentials.Params = credentials.Without("integrity-protected")
-	if p.cfg.Security.IPsec {
+	if r.secAgree = p.needsESP(r); r.secAgree {
 		if !p.checkAgreement(r, t) {
 			return
 		}
@@ -60,7 +61,7 @@ func (p *pcscf) register(tx *sipstack.ServerTx, req *sipmsg.Message) {
 
 	distrust(req)
 	req.Del("Route")
-	req.Prepend("Path", p.route(0))
+	req.Prepend("Path", p.route())
 	req.AddToken("Require", "path")
 	req.Add("P-Visited-Network-ID", p.cfg.Names.IMSDomain)
 	tx.Forward(req, p.toCore(), func(resp *sipmsg.Message) {
@@ -107,7 +108,7 @@ func (p *pcscf) challenged(r *registering, resp *sipmsg.Message) error {
 		return fmt.Errorf("the S-CSCF's challenge: %w", err)
 	}
 	resp.Set("WWW-Authenticate", sipmsg.Digest{Params: challenge.Without("ck", "ik")}.String())
-	if !p.cfg.Security.IPsec {
+	if !r.secAgree {
 		return nil
 	}
 	server, err := p.agree(r, challenge)
@@ -135,6 +136,9 @@ func (p *pcscf) registered(r *registering, resp *sipmsg.Message) error {
 		t.retireCurrent(p.node.Loop)
 		t.current, t.temporary = t.temporary, nil
 	}
+	if !r.secAgree {
+		t.retireCurrent(p.node.Loop)
+	}
 	contact, _ := resp.Address("Contact")
 	lifetime, _ := resp.Expires(contact)
 	if lifetime == 0 {
@@ -147,7 +151,7 @@ func (p *pcscf) registered(r *registering, resp *sipmsg.Message) error {
 		p.tidy(t)
 		return errors.New("the S-CSCF's 200 has no P-Associated-URI")
 	}
-	b := &binding{serviceRoute: resp.List("Service-Route"), callID: resp.CallID()}
+	b := &binding{serviceRoute: resp.List("Service-Route"), callID: resp.CallID(), flow: r.Flow, protected: r.secAgree}
 	for _, a := range associated {
 		b.identities = append(b.identities, a.URI)
 	}

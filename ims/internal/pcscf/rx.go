@@ -48,6 +48,9 @@ func serviceOf(req *sipmsg.Message) string {
 
 // authorise tells the PCRF of a completed offer and answer, if they change anything.
 func (p *pcscf) authorise(c *call) {
+	if p.cfg.OnPlainIP(c.terminal.addr) {
+		return // it has no bearers
+	}
 	aar := c.service
 	aar.UE, aar.Type = diameter.UEAt(c.terminal.addr), diameter.RxUpdate
 	aar.Media = mediaComponents(c.terminal.addr, c.parties[fromUE].media, c.parties[fromNetwork].media)
@@ -101,7 +104,8 @@ func (p *pcscf) receiveRx(r *diampeer.Request) {
 }
 
 // mediaComponents maps the SDP of the UE and of its peer as TS 29.213 clause 6.2
-// does. The UE's end of each flow is its own address, whatever its SDP says.
+// does. The UE's end of each flow is its own address, whatever its SDP says,
+// unless the media use the other IP version. The PCRF then checks the address.
 func mediaComponents(addr netip.Addr, ue, remote *sdp.Session) []diameter.MediaComponent {
 	var components []diameter.MediaComponent
 	for i := range min(len(ue.Media), len(remote.Media)) {
@@ -113,7 +117,11 @@ func mediaComponents(addr netip.Addr, ue, remote *sdp.Session) []diameter.MediaC
 			// b=AS is what its author is ready to receive.
 			c.MaxBandwidth = ident.BitRates{Uplink: 1000 * bandwidth("AS", far, near), Downlink: 1000 * bandwidth("AS", near, far)}
 			c.RS, c.RR = bandwidth("RS", far, near), bandwidth("RR", far, near)
-			c.SubComponents = subComponents(near, far, netip.AddrPortFrom(addr, near.Port), farEnd)
+			nearEnd := netip.AddrPortFrom(addr, near.Port)
+			if stated, ok := ue.Endpoint(near); ok && addr.Is4() != farEnd.Addr().Is4() {
+				nearEnd = stated
+			}
+			c.SubComponents = subComponents(near, far, nearEnd, farEnd)
 		}
 		components = append(components, c)
 	}

@@ -55,7 +55,7 @@ func (t *terminal) retireCurrent(loop *clock.Loop) {
 func (p *pcscf) admit(flow sipstack.Flow, m *sipmsg.Message) error {
 	peer := flow.Remote.Addr()
 	switch {
-	case !p.isUE(peer) || p.terminals[peer].associationOf(flow) != nil:
+	case !p.isUE(peer) || p.terminals[peer].associationOf(flow) != nil || p.terminals[peer].unprotected():
 		return nil
 	case p.cfg.Security.IPsec && (flow.Local.Port() != sipmsg.DefaultPort || !m.IsRequest()):
 		return errors.New("it came outside any security association")
@@ -141,7 +141,7 @@ func (p *pcscf) agree(r *registering, challenge sipmsg.Digest) ([]sipmsg.Mechani
 		own.ClientPort++ // old and new SAs differ in their client ports (TS 33.203 clause 7.4)
 	}
 
-	sas, err := secagree.Establish(p.ip, p.sip, t.addr, own, r.offer, keys)
+	sas, err := secagree.Establish(p.sip.IPFor(t.addr), p.sip, t.addr, own, r.offer, keys)
 	if err != nil {
 		p.tidy(t)
 		return nil, err

@@ -8,6 +8,7 @@ import (
 
 	"github.com/mcxemu/mcxemu/internal/clock"
 	"github.com/mcxemu/mcxemu/internal/secagree"
+	"github.com/mcxemu/mcxemu/internal/sipstack"
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 )
 
@@ -30,10 +31,17 @@ type binding struct {
 	identities   []sipmsg.URI // the first is the default
 	serviceRoute []string
 	callID       string
+	flow         sipstack.Flow // that the REGISTER came on
+	protected    bool          // by ESP
 }
 
-func (b *binding) has(identity sipmsg.URI) bool {
-	return slices.ContainsFunc(b.identities, func(own sipmsg.URI) bool { return own.AOR() == identity.AOR() })
+// find returns the index of an identity, or -1. Of two with one telephone
+// number, it prefers that of the same scheme.
+func (b *binding) find(identity sipmsg.URI) int {
+	if i := slices.IndexFunc(b.identities, func(own sipmsg.URI) bool { return own.AOR() == identity.AOR() }); i >= 0 {
+		return i
+	}
+	return slices.IndexFunc(b.identities, func(own sipmsg.URI) bool { return own.Identity() == identity.Identity() })
 }
 
 func (b *binding) user() string { return b.identities[0].AOR() }
@@ -77,6 +85,9 @@ func (p *pcscf) unbind(t *terminal) {
 		p.tidy(t)
 	})
 }
+
+// unprotected reports whether a UE has registered without ESP. t may be nil.
+func (t *terminal) unprotected() bool { return t != nil && t.binding != nil && !t.binding.protected }
 
 // tidy forgets a terminal that holds nothing.
 func (p *pcscf) tidy(t *terminal) {

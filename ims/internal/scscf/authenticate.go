@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/mcxemu/mcxemu/internal/clock"
+	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/diampeer"
 	"github.com/mcxemu/mcxemu/internal/secagree"
 	"github.com/mcxemu/mcxemu/internal/wire/diameter"
@@ -121,8 +122,12 @@ func (s *SCSCF) challenge(r *request, vector diameter.IMSVector) {
 		timer:  s.node.Loop.After(secagree.AwaitAuth, func() { delete(s.challenges, key) }),
 	}
 	s.challenges[key] = c
+	realm := r.Request.URI.Host // the home domain (TS 24.229 clause 5.4.1.2.1)
+	if ue, _ := r.contact.URI.AddrPort(); s.cfg.InPDN(config.PDNMCX, ue.Addr()) {
+		realm = s.cfg.Names.MCDomain // TS 36.579-1 Table 5.5.2.19.7-1
+	}
 	digest := sipmsg.Digest{}.
-		Quoted("realm", s.cfg.Names.MCDomain). // TS 36.579-1 Table 5.5.2.19.7-1
+		Quoted("realm", realm).
 		Quoted("nonce", c.nonce).
 		Bare("algorithm", sipmsg.AKAv1MD5).
 		Quoted("qop", "auth").

@@ -21,7 +21,7 @@ type watcher struct {
 
 // subscribe is TS 24.229 clause 5.4.2.1.1, for a SUBSCRIBE that user has sent.
 func (s *SCSCF) subscribe(tx *sipstack.ServerTx, user *registration) {
-	if s.registrations[tx.Request.URI.AOR()] != user {
+	if s.find(tx.Request.URI) != user {
 		tx.Refuse(sipmsg.StatusForbidden, errors.New("a user may watch only its own registration"))
 		return
 	}

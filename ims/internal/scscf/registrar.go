@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -42,6 +43,10 @@ type request struct {
 	expires             time.Duration
 }
 
+// derivedDomain is the home domain of a phone without an ISIM (TS 23.003 clause
+// 13.2). The HSS decides whether the IMSI is one of ours.
+var derivedDomain = regexp.MustCompile(`(?i)^ims\.mnc\d{3}\.mcc\d{3}\.3gppnetwork\.org$`)
+
 // register is RFC 3261 clause 10.3 as TS 24.229 clause 5.4.1 applies it.
 func (s *SCSCF) register(tx *sipstack.ServerTx) {
 	if !tx.Supports("Require") {
@@ -51,7 +56,7 @@ func (s *SCSCF) register(tx *sipstack.ServerTx) {
 	switch {
 	case err != nil:
 		tx.Refuse(sipmsg.StatusBadRequest, err)
-	case !strings.EqualFold(tx.Request.URI.Host, s.cfg.Names.IMSDomain):
+	case !strings.EqualFold(tx.Request.URI.Host, s.cfg.Names.IMSDomain) && !derivedDomain.MatchString(tx.Request.URI.Host):
 		tx.Refuse(sipmsg.StatusNotFound, fmt.Errorf("the home domain is %s", s.cfg.Names.IMSDomain))
 	case r.expires > 0 && r.expires < s.cfg.IMS.MinExpires:
 		tx.Refuse(sipmsg.StatusIntervalTooBrief, fmt.Errorf("%v is less than %v", r.expires, s.cfg.IMS.MinExpires),

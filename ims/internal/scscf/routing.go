@@ -1,8 +1,10 @@
 package scscf
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/mcxemu/mcxemu/internal/diampeer"
 	"github.com/mcxemu/mcxemu/internal/sipstack"
@@ -62,15 +64,24 @@ func (s *SCSCF) originate(tx *sipstack.ServerTx, req *sipmsg.Message) {
 		s.forward(tx, req)
 		return
 	}
+	// A phone shows the caller's number (step 9 of the clause).
+	if i := slices.IndexFunc(user.identities, func(id sipmsg.URI) bool { return id.Scheme == "tel" }); i >= 0 && asserted.URI.IsSIP() {
+		req.Add("P-Asserted-Identity", user.identities[i].Bracketed())
+	}
 	s.deliver(tx, req)
+}
+
+// find returns the registration of an identity or a telephone number, or nil.
+func (s *SCSCF) find(uri sipmsg.URI) *registration {
+	return cmp.Or(s.registrations[uri.AOR()], s.registrations[uri.Identity()])
 }
 
 // deliver takes a request to the service or the user that it is for (TS 24.229
 // clause 5.4.3.3).
 func (s *SCSCF) deliver(tx *sipstack.ServerTx, req *sipmsg.Message) {
 	req.Del("Route")
-	called := req.URI.AOR()
-	if user := s.registrations[called]; user != nil {
+	called := req.URI.Identity()
+	if user := s.find(req.URI); user != nil {
 		req.Set("P-Called-Party-ID", req.URI.Bracketed())
 		req.URI = user.contact.URI
 		req.SetList("Route", user.path)
