@@ -1,0 +1,21 @@
+package testenv
+
+import (
+	"runtime"
+	"testing"
+
+	"golang.org/x/sys/unix"
+)
+
+// PrivateNetwork moves the test's goroutine into an empty network namespace, in
+// which it may make TUN devices. Without the right to, the test skips, in CI too.
+func PrivateNetwork(t testing.TB) {
+	t.Helper()
+	if err := unix.Access("/dev/net/tun", unix.R_OK|unix.W_OK); err != nil {
+		t.Skipf("cannot use /dev/net/tun: %v", err)
+	}
+	runtime.LockOSThread() // never unlocked, so the thread ends with the test
+	if err := unix.Unshare(unix.CLONE_NEWNET); err != nil {
+		t.Skipf("cannot make a network namespace, which needs root: %v", err)
+	}
+}
