@@ -60,7 +60,11 @@ func serve(cmd *cobra.Command, f serveFlags) error {
 	for _, l := range network.Listeners {
 		cmd.Printf("%-8s %-9s %v\n", l.Name, l.Transport, l.Addr)
 	}
-	cmd.Printf("Ready, with %d subscribers.\n", network.Subscribers)
+	if mme := cfg.Serve.Core.MME; mme.IsValid() {
+		cmd.Printf("Ready, for the MME at %v.\n", mme)
+	} else {
+		cmd.Printf("Ready, with %d subscribers.\n", network.Subscribers)
+	}
 	network.Run(cmd.Context())
 	return nil
 }

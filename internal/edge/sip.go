@@ -170,7 +170,8 @@ func (c *client) remove() {
 		return
 	}
 	delete(g.clients, c.origin)
-	delete(g.byAddr, c.stack.Addr())
+	// Whoever had the address next would have the registration too.
+	g.node.Loop.At(c.until.Add(strangerTime), func() { delete(g.byAddr, c.stack.Addr()) })
 	c.expiry.Stop()
 	for id := range c.calls {
 		c.endCall(id)

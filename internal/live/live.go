@@ -22,6 +22,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/lab"
 	"github.com/mcxemu/mcxemu/internal/store"
 	"github.com/mcxemu/mcxemu/internal/subscribers"
+	"github.com/mcxemu/mcxemu/internal/tun"
 )
 
 // Options are what a live network needs besides its configuration.
@@ -107,9 +108,27 @@ func (n *Network) open(stateDir string) error {
 	if err := n.listen(); err != nil {
 		return err
 	}
-	n.warnOfPublishedKeys(options.Subscribers)
+	if err := n.openTUN(); err != nil {
+		return err
+	}
 	n.startUsers()
-	return n.openConsole()
+	if err := n.openConsole(); err != nil {
+		return err
+	}
+	n.warnOfPublishedKeys(options.Subscribers)
+	return nil
+}
+
+// openTUN gives the internet PDN its way out, if the operator has asked for one.
+func (n *Network) openTUN() error {
+	if n.cfg.Internet.TUN == "" || !n.hasCore() {
+		return nil
+	}
+	device, err := tun.Start(n.lab.Bus.Node("TUN"), n.cfg)
+	if err == nil {
+		n.onClose(func() { _ = device.Close() })
+	}
+	return err
 }
 
 // takeHostAddress gives the node at this end of S1-U the advertised address,
@@ -157,6 +176,9 @@ func (n *Network) listen() error {
 	}
 	if settings.S1.IsValid() {
 		addr, withSCTP, err := n.edge.ListenS1(settings.S1)
+		if !addr.Addr().IsLoopback() && settings.GTPU.Address().IsLoopback() {
+			n.log.Warn("an eNB on another host can attach UEs but not carry their traffic; set serve.gtpu to an address that it reaches")
+		}
 		transport := "tcp"
 		if withSCTP {
 			transport = "sctp+tcp"

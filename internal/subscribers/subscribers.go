@@ -11,8 +11,8 @@ import (
 	"github.com/mcxemu/mcxemu/internal/ident"
 )
 
-// Load returns the subscribers of cfg and of its files, each with the IMS
-// identities that a phone without an ISIM derives (TS 23.003 clause 13). The
+// Load returns the subscribers of cfg and of its files. They have no IMS
+// identities but those that the HSS derives from the IMSI. The
 // error has a line for each problem, and never shows a key.
 func Load(cfg *config.Config) ([]config.User, error) {
 	var users []config.User
@@ -22,10 +22,7 @@ func Load(cfg *config.Config) ([]config.User, error) {
 	}
 	add := func(s config.Subscriber, origin string) {
 		origins[s.IMSI] = origin
-		id := string(s.IMSI) + "@" + cfg.Names.IMSDomain
-		users = append(users, config.User{
-			Name: string(s.IMSI), IMSI: s.IMSI, USIM: s.USIM, Access: config.AccessSIM, PrivateID: id, PublicID: "sip:" + id,
-		})
+		users = append(users, config.User{Name: string(s.IMSI), IMSI: s.IMSI, USIM: s.USIM, Access: config.AccessSIM})
 	}
 	for _, s := range cfg.Serve.Subscribers {
 		add(s, "serve.subscribers")
