@@ -27,6 +27,10 @@ type cell struct {
 	// pages holds the records for each coming paging occasion, by its time
 	// since the epoch.
 	pages map[time.Duration][]rrc.PagingRecord
+
+	guaranteed []*bearer // those that count against GBRCapacity, oldest first
+	area       *mbsfnArea
+	valueTag   uint8
 }
 
 func newCell(e *ENB, settings config.Cell) *cell {
@@ -42,27 +46,52 @@ func (c *cell) age() time.Duration { return c.enb.node.Loop.Now().Sub(c.epoch) }
 // updateAir transmits only while the operator wants the cell and an MME can
 // serve it, so that UEs do not camp where they cannot attach.
 func (c *cell) updateAir() {
-	on := !c.Off && c.enb.inService
-	if c.air != nil {
-		c.air.Switch(on)
-	} else if on {
-		carrier := bus.Carrier{PCI: c.PCI, EARFCN: c.EARFCN, Power: c.Power}
-		c.air = c.enb.node.NewCell(carrier, c.systemInformation, c.accept)
+	if on := !c.Off && c.enb.inService; on || c.air != nil {
+		c.transmitter().Switch(on)
 	}
 }
 
-func (c *cell) systemInformation() []bus.Message {
-	mib := &rrc.MIB{ResourceBlocks: resourceBlocks, Frame: uint8(c.age() / radioFrame / 4)}
-	sib1 := &rrc.SIB1{
+func (c *cell) transmitter() *bus.Cell {
+	if c.air == nil {
+		c.air = c.enb.node.NewCell(bus.Carrier{PCI: c.PCI, EARFCN: c.EARFCN, Power: c.Power}, c.systemInformation, c.accept)
+	}
+	return c.air
+}
+
+func (c *cell) mib() rrc.MIB {
+	return rrc.MIB{ResourceBlocks: resourceBlocks, Frame: uint8(c.age() / radioFrame / 4)}
+}
+
+func (c *cell) sib1() rrc.SIB1 {
+	return rrc.SIB1{
 		PLMNs: []rrc.BroadcastPLMN{{PLMN: c.PLMN}}, TAC: c.TAC, ECI: c.ecgi().ECI,
-		Barred: c.Barred, RxLevMin: rxLevMin, Band: c.Band,
+		Barred: c.Barred, RxLevMin: rxLevMin, Band: c.Band, ValueTag: c.valueTag, HasSIB13: c.area != nil,
 	}
-	sib2 := &rrc.SystemInformation{SIB2: rrc.SIB2{PagingCycle: c.enb.radio.PagingCycle, T300: t300}}
-	return []bus.Message{
-		{Channel: bus.BCH, Data: c.enb.encodeRRC(mib)},
-		{Channel: bus.BCCH, Data: c.enb.encodeRRC(sib1)},
-		{Channel: bus.BCCH, Data: c.enb.encodeRRC(sib2)},
+}
+
+func (c *cell) sib2() rrc.SIB2 {
+	sib2 := rrc.SIB2{PagingCycle: c.enb.radio.PagingCycle, T300: t300}
+	if c.area != nil {
+		sib2.MBSFN = []rrc.Subframes{{Allocation: c.area.MCCH.Subframes}}
 	}
+	return sib2
+}
+
+// systemInformation is what a UE reads when it tunes in, the MCCH included.
+func (c *cell) systemInformation() []bus.Message {
+	blocks := &rrc.SystemInformation{SIB2: c.sib2()}
+	if c.area != nil {
+		blocks.SIB13 = &rrc.SIB13{Areas: []rrc.MBSFNArea{c.area.MBSFNArea}}
+	}
+	messages := []bus.Message{
+		{Channel: bus.BCH, Data: c.enb.encodeRRC(new(c.mib()))},
+		{Channel: bus.BCCH, Data: c.enb.encodeRRC(new(c.sib1()))},
+		{Channel: bus.BCCH, Data: c.enb.encodeRRC(blocks)},
+	}
+	if c.area != nil && c.area.current != nil {
+		messages = append(messages, c.area.mcch())
+	}
+	return messages
 }
 
 // encodeRRC logs a message that cannot be encoded, and returns nil for it.

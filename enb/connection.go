@@ -17,19 +17,27 @@ const rejectWaitSeconds = 5
 
 // accept gives a new radio link its context.
 func (c *cell) accept(link *bus.Assoc) {
-	e := c.enb
-	if !e.inService {
+	if !c.enb.inService {
 		link.Close()
 		return
 	}
+	u := c.newContext()
+	u.attach(link)
+	u.setGuard(rrcGuard, u.setupExpired)
+}
+
+func (c *cell) newContext() *ueContext {
+	e := c.enb
 	for taken := true; taken; taken = e.ues[e.lastID] != nil {
 		e.lastID = e.lastID%s1ap.MaxENBUEID + 1
 	}
-	u := &ueContext{enb: e, cell: c, link: link, ids: s1ap.UEIDs{ENBID: e.lastID}}
-	e.ues[e.lastID] = u
-	link.OnMessage = u.fromUE
-	link.OnClose = u.linkLost
-	u.setGuard(rrcGuard, u.setupExpired)
+	e.ues[e.lastID] = &ueContext{enb: e, cell: c, ids: s1ap.UEIDs{ENBID: e.lastID}}
+	return e.ues[e.lastID]
+}
+
+func (u *ueContext) attach(link *bus.Assoc) {
+	u.link, u.peer, u.lost, u.since, u.stopExpecting = link, link.Peer(), false, u.enb.node.Loop.Now(), nil
+	link.OnMessage, link.OnClose = u.fromUE, u.linkLost
 }
 
 func (u *ueContext) setupExpired() {
@@ -88,6 +96,8 @@ func (u *ueContext) handleRRC(msg rrc.Message) bool {
 			return false
 		}
 		u.enb.sendS1(&s1ap.UplinkNASTransport{UEIDs: u.ids, NAS: m.NAS, ECGI: u.cell.ecgi(), TAI: u.cell.tai()})
+	case *rrc.MeasurementReport:
+		return u.measurementReport(m)
 	default:
 		return u.onAnswer != nil && u.onAnswer(m)
 	}
@@ -172,12 +182,13 @@ func (u *ueContext) sendCCCH(m rrc.Message) {
 // sendDCCH reports whether m could be sent.
 func (u *ueContext) sendDCCH(channel bus.Channel, m rrc.Message) bool {
 	data := u.enb.encodeRRC(m)
-	if data == nil {
-		return false
-	}
+	return data != nil && u.sendEncoded(channel, data)
+}
+
+func (u *ueContext) sendEncoded(channel bus.Channel, data []byte) bool {
 	pdu, err := u.srb(channel).Send(data)
 	if err != nil {
-		u.warn(m.Name()+" not sent", err)
+		u.warn("RRC message not sent", err)
 		return false
 	}
 	u.signalled(bus.Sent, trace.RRCDLDCCH, channel, data)
@@ -190,6 +201,6 @@ func (u *ueContext) signalled(direction bus.Direction, protocol trace.Protocol, 
 	u.activity.lastSignalling = u.enb.node.Loop.Now()
 	u.enb.node.Reveal(bus.Clear{
 		Interface: trace.Uu, Protocol: protocol, Direction: direction,
-		Peer: u.link.Peer(), Channel: channel, Data: data,
+		Peer: u.peer, Channel: channel, Data: data,
 	})
 }

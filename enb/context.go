@@ -35,7 +35,9 @@ func (s ueState) String() string {
 type ueContext struct {
 	enb   *ENB
 	cell  *cell
-	link  *bus.Assoc
+	link  *bus.Assoc // nil until a UE that is handed over arrives
+	peer  string     // its name, for the log and the trace
+	since time.Time  // when the link opened
 	state ueState
 	lost  bool // the radio link has gone
 
@@ -47,6 +49,12 @@ type ueContext struct {
 	keys        *pdcplink.Keys // once AS security is on
 	established bool           // the initial context is set up
 	bearers     []*bearer
+	security    asSecurity
+
+	moving        bool   // a handover is waiting or running
+	gone          bool   // the UE has been sent to another eNB
+	rnti          uint16 // given at the last handover
+	stopExpecting func() // set while a target cell waits for the UE
 
 	transaction rrc.TransactionID
 	running     *procedure
@@ -54,7 +62,9 @@ type ueContext struct {
 	// onAnswer takes the RRC message that the running procedure waits for, and
 	// reports false for any other.
 	onAnswer func(rrc.Message) bool
-	guard    *clock.Timer
+	// onS1 does the same for the messages of a handover.
+	onS1  func(s1ap.UEMessage) bool
+	guard *clock.Timer
 
 	activity       activity
 	releaseCause   s1ap.Cause // in state releasing
@@ -70,12 +80,17 @@ type procedure struct {
 
 // warn logs bad input or a failure that concerns this UE.
 func (u *ueContext) warn(what string, cause any) {
-	u.enb.node.Log.Warn(what, "ue", u.link.Peer(), "cause", cause)
+	u.enb.node.Log.Warn(what, "ue", u.peer, "cause", cause)
 }
 
 // fromMME queues the procedure that an S1AP message starts.
 func (u *ueContext) fromMME(msg s1ap.UEMessage) {
+	if u.onS1 != nil && u.onS1(msg) {
+		return
+	}
 	switch m := msg.(type) {
+	case *s1ap.HandoverCancelAcknowledge:
+		// The handover ended when the cancellation was sent.
 	case *s1ap.DownlinkNASTransport:
 		u.enqueue(u.downlinkNAS(m))
 	case *s1ap.InitialContextSetupRequest:
@@ -103,6 +118,8 @@ func (u *ueContext) enqueue(p procedure) {
 	case u.state == releasing:
 		p.refuse(u.releaseCause)
 		u.askForRelease()
+	case u.gone:
+		p.refuse(s1ap.CauseS1HandoverTriggered)
 	case len(u.waiting) == maxWaiting:
 		u.warn("S1AP request refused", "too many are waiting for the UE")
 		p.refuse(s1ap.CauseControlOverload)
@@ -133,7 +150,7 @@ func (u *ueContext) refuseAll(cause s1ap.Cause) {
 	for _, p := range u.waiting {
 		p.refuse(cause)
 	}
-	u.running, u.waiting, u.onAnswer = nil, nil, nil
+	u.running, u.waiting, u.onAnswer, u.onS1 = nil, nil, nil, nil
 }
 
 func (u *ueContext) setGuard(d time.Duration, expired func()) {
@@ -149,6 +166,12 @@ func (u *ueContext) nextTransaction() rrc.TransactionID {
 // ask sends a command on SRB1, and gives the UE rrcGuard to send an answer
 // that matches. It then calls answered with it.
 func (u *ueContext) ask(command rrc.Message, matches func(rrc.Message) bool, answered func(rrc.Message)) {
+	u.await(command, matches, answered)
+	u.sendDCCH(bus.SRB1, command)
+}
+
+// await is ask without the sending.
+func (u *ueContext) await(command rrc.Message, matches func(rrc.Message) bool, answered func(rrc.Message)) {
 	u.onAnswer = func(m rrc.Message) bool {
 		if !matches(m) {
 			return false
@@ -162,5 +185,4 @@ func (u *ueContext) ask(command rrc.Message, matches func(rrc.Message) bool, ans
 		u.warn("RRC procedure failed", "no answer to "+command.Name())
 		u.startRelease(s1ap.CauseRadioInterfaceFailure)
 	})
-	u.sendDCCH(bus.SRB1, command)
 }

@@ -41,7 +41,13 @@ func (u *ueContext) admit(erabs []s1ap.ERABToSetup) admission {
 		case len(u.bearers) == maxDRBs:
 			cause = s1ap.CauseRadioResourcesNotAvailable
 		default:
-			plan.admitted = append(plan.admitted, u.openBearer(erab))
+			b := &bearer{ue: u, ebi: erab.ID, qos: erab.QoS, mode: u.enb.rlcMode(erab.QoS.QCI), sgw: tunnelEnd{erab.Address, erab.TEID}}
+			if !u.cell.reserve(b, b.qos) {
+				cause = s1ap.CauseRadioResourcesNotAvailable
+				break
+			}
+			u.openBearer(b)
+			plan.admitted = append(plan.admitted, b)
 			if len(erab.NAS) > 0 {
 				plan.nas = append(plan.nas, erab.NAS)
 			}
@@ -88,15 +94,21 @@ func allFailed(ids []ident.EBI, cause s1ap.Cause) []s1ap.ERABCause {
 // reconfigure runs an RRC connection reconfiguration (TS 36.331 clause 5.3.5)
 // as the last part of a procedure.
 func (u *ueContext) reconfigure(resources rrc.RadioResources, nas [][]byte, completed func()) {
-	id := u.nextTransaction()
-	matches := func(answer rrc.Message) bool {
-		complete, ok := answer.(*rrc.ReconfigurationComplete)
-		return ok && complete.Transaction == id
+	command := &rrc.Reconfiguration{Transaction: u.nextTransaction(), NAS: nas, Resources: resources}
+	if !u.established {
+		command.Measurements = u.enb.measurements
 	}
-	u.ask(&rrc.Reconfiguration{Transaction: id, NAS: nas, Resources: resources}, matches, func(rrc.Message) {
+	u.ask(command, completes(command), func(rrc.Message) {
 		completed()
 		u.finish()
 	})
+}
+
+func completes(command *rrc.Reconfiguration) func(rrc.Message) bool {
+	return func(answer rrc.Message) bool {
+		complete, ok := answer.(*rrc.ReconfigurationComplete)
+		return ok && complete.Transaction == command.Transaction
+	}
 }
 
 // addBearers gives the UE the admitted bearers, and passes the eNB's ends of
@@ -105,7 +117,7 @@ func (u *ueContext) addBearers(plan admission, srbs []rrc.SRBID, respond func([]
 	resources := rrc.RadioResources{SRBs: srbs}
 	for _, b := range plan.admitted {
 		b.pdcp = pdcplink.New(pdcp.LongSN, uint8(b.drb), epscrypto.Downlink, u.keys.Data)
-		resources.DRBs = append(resources.DRBs, rrc.NewDRB(b.drb, b.ebi, u.enb.rlcMode(b.qos.QCI)))
+		resources.DRBs = append(resources.DRBs, rrc.NewDRB(b.drb, b.ebi, b.mode))
 	}
 	u.reconfigure(resources, plan.nas, func() {
 		u.activity.lastTraffic = u.enb.node.Loop.Now()
@@ -172,6 +184,8 @@ func (u *ueContext) erabModify(m *s1ap.ERABModifyRequest) procedure {
 				response.Failed = u.failERAB(response.Failed, erab.ID, s1ap.CauseQCINotSupported)
 			case erab.QoS.QCI.GBR() != b.qos.QCI.GBR():
 				response.Failed = u.failERAB(response.Failed, erab.ID, s1ap.CauseInvalidQoSCombination)
+			case !u.cell.reserve(b, erab.QoS):
+				response.Failed = u.failERAB(response.Failed, erab.ID, s1ap.CauseRadioResourcesNotAvailable)
 			default:
 				// A bearer keeps its RLC mode; only its scheduling follows the QCI.
 				b.qos = erab.QoS
@@ -240,10 +254,9 @@ func (u *ueContext) removeBearers(going []*bearer, nas []byte, respond func()) {
 	})
 }
 
-// releaseIndication gives up a bearer that the SGW no longer knows (TS 23.007,
-// and TS 36.413 clause 8.2.3.2.2).
-func (u *ueContext) releaseIndication(b *bearer) procedure {
-	const cause = s1ap.CauseTransportUnavailable
+// releaseIndication gives up a bearer that is pre-empted, or that the SGW no
+// longer knows (TS 36.413 clause 8.2.3.2.2).
+func (u *ueContext) releaseIndication(b *bearer, cause s1ap.Cause) procedure {
 	return procedure{refuse: func(s1ap.Cause) {}, start: func() {
 		switch {
 		case b.state == closed:

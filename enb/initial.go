@@ -42,19 +42,28 @@ func (u *ueContext) initialContextSetup(m *s1ap.InitialContextSetupRequest) proc
 	}}
 }
 
+// algorithms returns the first configured ones that a UE supports.
+func (e *ENB) algorithms(supported s1ap.SecurityCapabilities) (rrc.Algorithms, bool) {
+	eea := slices.IndexFunc(e.radio.Ciphering, supported.Encryption.Has)
+	eia := slices.IndexFunc(e.radio.Integrity, supported.Integrity.Has)
+	if eea < 0 || eia < 0 {
+		return rrc.Algorithms{}, false
+	}
+	return rrc.Algorithms{Ciphering: e.radio.Ciphering[eea], Integrity: e.radio.Integrity[eia]}, true
+}
+
 // securityMode is TS 36.331 clause 5.3.4.
 func (u *ueContext) securityMode(m *s1ap.InitialContextSetupRequest, next func()) {
-	radio := u.enb.radio
-	eea := slices.IndexFunc(radio.Ciphering, m.Security.Encryption.Has)
-	eia := slices.IndexFunc(radio.Integrity, m.Security.Integrity.Has)
-	if eea < 0 || eia < 0 {
+	algorithms, ok := u.enb.algorithms(m.Security)
+	if !ok {
 		u.warn("AS security not started", "the UE supports none of radio.ciphering, or none of radio.integrity")
 		u.startRelease(s1ap.CauseAlgorithmsNotSupported)
 		return
 	}
 	id := u.nextTransaction()
-	command := &rrc.SecurityModeCommand{Transaction: id, Ciphering: radio.Ciphering[eea], Integrity: radio.Integrity[eia]}
-	keys, err := pdcplink.DeriveKeys(m.Key, epscrypto.EEA(command.Ciphering), epscrypto.EIA(command.Integrity))
+	command := &rrc.SecurityModeCommand{Transaction: id, Ciphering: algorithms.Ciphering, Integrity: algorithms.Integrity}
+	u.security = asSecurity{kenb: m.Key, algorithms: algorithms}
+	keys, err := u.security.keys()
 	if err != nil {
 		u.warn("AS security not started", err)
 		u.startRelease(s1ap.CauseAlgorithmsNotSupported)

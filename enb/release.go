@@ -65,7 +65,12 @@ func (u *ueContext) drop(cause s1ap.Cause) {
 		}
 		u.sendDCCH(bus.SRB1, release)
 	}
-	u.link.Close()
+	if u.link != nil {
+		u.link.Close()
+	}
+	if u.stopExpecting != nil {
+		u.stopExpecting()
+	}
 	u.guard.Stop()
 	u.activity.timer.Stop()
 	for _, b := range u.bearers {
@@ -75,5 +80,5 @@ func (u *ueContext) drop(cause s1ap.Cause) {
 	if u.hasMMEID {
 		delete(u.enb.byMMEID, u.ids.MMEID)
 	}
-	u.enb.node.Log.Debug("UE context released", "ue", u.link.Peer(), "cause", cause)
+	u.enb.node.Log.Debug("UE context released", "ue", u.peer, "cause", cause)
 }

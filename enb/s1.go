@@ -29,7 +29,7 @@ func (e *ENB) setUpS1() {
 		e.s1 = assoc
 	}
 	e.sendS1(&s1ap.S1SetupRequest{
-		ENB:              s1ap.GlobalENBID{PLMN: e.plmn, ID: e.radio.ENBID},
+		ENB:              s1ap.GlobalENBID{PLMN: e.plmn, ID: e.id},
 		Name:             enbName,
 		SupportedTAs:     e.supportedTAs(),
 		DefaultPagingDRX: e.defaultPagingDRX(),
@@ -119,6 +119,8 @@ func (e *ENB) operational(msg s1ap.Message) {
 	switch m := msg.(type) {
 	case *s1ap.Paging:
 		e.paging(m)
+	case *s1ap.HandoverRequest:
+		e.handoverRequest(m)
 	case *s1ap.Reset:
 		e.reset(m)
 	case *s1ap.ResetAcknowledge:

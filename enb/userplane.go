@@ -45,12 +45,14 @@ type bearer struct {
 	qos   ident.BearerQoS
 
 	drb  rrc.DRBID
+	mode rrc.RLCMode
 	pdcp *pdcplink.Entity // once the DRB has been signalled
 
 	teid     ident.TEID
 	sgw      tunnelEnd
 	orphaned bool // the SGW has reported that it does not know its end
 	held     [][]byte
+	forward  s1ap.Tunnel // at the eNB that the UE has been sent to
 }
 
 func (u *ueContext) bearer(ebi ident.EBI) *bearer {
@@ -69,9 +71,9 @@ func (u *ueContext) findBearer(match func(*bearer) bool) *bearer {
 }
 
 // openBearer gives a bearer the lowest free DRB and a TEID.
-func (u *ueContext) openBearer(erab s1ap.ERABToSetup) *bearer {
+func (u *ueContext) openBearer(b *bearer) {
 	e := u.enb
-	b := &bearer{ue: u, ebi: erab.ID, qos: erab.QoS, drb: 1, sgw: tunnelEnd{erab.Address, erab.TEID}}
+	b.drb = 1
 	for u.bearerOnDRB(b.drb) != nil {
 		b.drb++
 	}
@@ -81,7 +83,6 @@ func (u *ueContext) openBearer(erab s1ap.ERABToSetup) *bearer {
 	}
 	e.downlink[b.teid], e.uplink[b.sgw] = b, b
 	u.bearers = append(u.bearers, b)
-	return b
 }
 
 // confirm opens the downlink, and sends what was held.
@@ -99,6 +100,9 @@ func (b *bearer) close() {
 	}
 	e := b.ue.enb
 	b.state, b.held = closed, nil
+	for _, c := range e.cells {
+		c.free(b)
+	}
 	if e.uplink[b.sgw] == b {
 		delete(e.uplink, b.sgw)
 	}
@@ -108,6 +112,8 @@ func (b *bearer) close() {
 func (b *bearer) downlinkPacket(packet []byte) {
 	u := b.ue
 	switch {
+	case b.forward.Address.IsValid():
+		u.enb.s1u.SendTo(netip.AddrPortFrom(b.forward.Address, gtpu.Port), gtpu.Encapsulate(b.forward.TEID, packet))
 	case b.state == pending && len(b.held) < maxHeld:
 		b.held = append(b.held, packet)
 	case b.state == pending:
@@ -172,9 +178,9 @@ func (e *ENB) tunnelFailed(m gtpu.Message) error {
 		return err
 	}
 	if b := e.uplink[tunnelEnd{addr, teid}]; b != nil && !b.orphaned {
-		e.node.Log.Info("the SGW does not know a bearer", "ue", b.ue.link.Peer(), "ebi", b.ebi)
+		e.node.Log.Info("the SGW does not know a bearer", "ue", b.ue.peer, "ebi", b.ebi)
 		b.orphaned = true
-		b.ue.enqueue(b.ue.releaseIndication(b))
+		b.ue.enqueue(b.ue.releaseIndication(b, s1ap.CauseTransportUnavailable))
 	}
 	return nil
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/mcxemu/mcxemu/epc/internal/dns"
 	"github.com/mcxemu/mcxemu/epc/internal/hss"
+	"github.com/mcxemu/mcxemu/epc/internal/mbmsrelay"
 	"github.com/mcxemu/mcxemu/epc/internal/mme"
 	"github.com/mcxemu/mcxemu/epc/internal/pcrf"
 	"github.com/mcxemu/mcxemu/epc/internal/pgw"
@@ -39,6 +40,11 @@ func New(b *bus.Bus, cfg *config.Config) (*EPC, error) {
 	}
 	if _, err := dns.New(b.Node(bus.DNS), cfg); err != nil {
 		return nil, fmt.Errorf("starting the name server: %w", err)
+	}
+	if cfg.MBMS.Enabled {
+		if err := mbmsrelay.Start(b.Node(bus.MME), cfg); err != nil {
+			return nil, fmt.Errorf("starting Sm and M3 at the MME: %w", err)
+		}
 	}
 	m, err := mme.New(b.Node(bus.MME), cfg)
 	if err != nil {

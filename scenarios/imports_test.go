@@ -13,7 +13,7 @@ import (
 // The nodes meet only on the bus, and know nothing of the judge.
 func TestNodesImportNeitherEachOtherNorTheJudge(t *testing.T) {
 	const module = "github.com/mcxemu/mcxemu/"
-	nodes := []string{"ue", "enb", "epc", "ims", "mcserver"}
+	nodes := []string{"ue", "enb", "epc", "ims", "mcserver", "mbms"}
 	root := os.DirFS("..")
 	for _, node := range nodes {
 		imports := 0

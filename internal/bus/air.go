@@ -21,15 +21,30 @@ const (
 	SRB2
 )
 
+// MCCH is the control channel of MBMS. The MTCHs follow it.
+const MCCH Channel = 64
+
+// MTCH returns the MBMS traffic channel with that identity. It carries IP packets.
+func MTCH(lcid uint8) Channel { return MCCH + 1 + Channel(lcid) }
+
+// MTCH returns the identity of the MBMS traffic channel that c is, if it is one.
+func (c Channel) MTCH() (lcid uint8, ok bool) { return uint8(c - MCCH - 1), c > MCCH }
+
 // DRB returns the channel of the data radio bearer with that identity, 1 to 32.
 func DRB(id uint8) Channel { return SRB2 + Channel(id) }
 
 // DRB returns the identity of the data radio bearer that c is, if it is one.
-func (c Channel) DRB() (id uint8, ok bool) { return uint8(c - SRB2), c > SRB2 }
+func (c Channel) DRB() (id uint8, ok bool) { return uint8(c - SRB2), c > SRB2 && c < MCCH }
 
 func (c Channel) String() string {
 	if id, ok := c.DRB(); ok {
 		return fmt.Sprintf("DRB%d", id)
+	}
+	if id, ok := c.MTCH(); ok {
+		return fmt.Sprintf("MTCH%d", id)
+	}
+	if c == MCCH {
+		return "MCCH"
 	}
 	return [...]string{"", "BCH", "BCCH", "PCCH", "CCCH", "SRB1", "SRB2"}[c]
 }
@@ -40,6 +55,10 @@ func (c Channel) protocol(uplink bool) trace.Protocol {
 		return trace.RRCBCH
 	case c == BCCH:
 		return trace.RRCBCCH
+	case c == MCCH:
+		return trace.RRCMCCH
+	case c > MCCH:
+		return trace.IP
 	case c == PCCH:
 		return trace.RRCPCCH
 	case c == CCCH && uplink:
@@ -54,7 +73,7 @@ func (c Channel) protocol(uplink bool) trace.Protocol {
 type Carrier struct {
 	PCI    uint16
 	EARFCN uint32
-	Power  int // dBm at the UE
+	Power  int // dBm at a UE for which no other is set
 }
 
 // Cell is an eNB's transmitter and receiver.
@@ -65,13 +84,17 @@ type Cell struct {
 	accept  listener
 	on      bool
 	links   []*Assoc // the UEs' ends
+
+	powerAt  map[string]int      // by node name
+	expected map[uint16]listener // by C-RNTI
+	lastRNTI uint16
 }
 
 // NewCell puts a cell on the air. A UE that tunes to it gets the messages that
 // info returns at that moment, as if it had waited for their next repetition.
 // accept gets each radio link that a UE opens.
 func (n *Node) NewCell(carrier Carrier, info func() []Message, accept func(*Assoc)) *Cell {
-	c := &Cell{node: n, carrier: carrier, info: info, accept: accept}
+	c := &Cell{node: n, carrier: carrier, info: info, accept: accept, powerAt: map[string]int{}, expected: map[uint16]listener{}}
 	n.bus.cells = append(n.bus.cells, c)
 	c.Switch(true)
 	return c
@@ -96,11 +119,39 @@ func (c *Cell) Switch(on bool) {
 		if r.cell == c {
 			r.cell = nil
 		}
-		loop.Post(func() {
-			if r.OnCoverage != nil {
-				r.OnCoverage()
-			}
-		})
+		loop.Post(r.coverageChanged)
+	}
+}
+
+// SetPower sets the cell's strength at the named nodes or, with none, everywhere.
+func (c *Cell) SetPower(dBm int, at ...string) {
+	if len(at) == 0 {
+		c.carrier.Power = dBm
+		clear(c.powerAt)
+	}
+	for _, name := range at {
+		c.powerAt[name] = dBm
+	}
+	for _, r := range c.node.bus.radios {
+		if len(at) == 0 || slices.Contains(at, r.node.Name) {
+			c.node.Loop.Post(r.coverageChanged)
+		}
+	}
+}
+
+// Expect reserves a C-RNTI for a UE that is being handed over. accept gets the
+// link that the UE opens with it, unless cancel is called first.
+func (c *Cell) Expect(accept func(*Assoc)) (rnti uint16, cancel func()) {
+	const first, count = 0x003d, 0xfff3 - 0x003d // TS 36.321 Table 7.1-1
+	c.lastRNTI = (c.lastRNTI + 1) % count
+	rnti = first + c.lastRNTI
+	c.expected[rnti] = accept
+	return rnti, func() { delete(c.expected, rnti) }
+}
+
+func (r *Radio) coverageChanged() {
+	if r.OnCoverage != nil {
+		r.OnCoverage()
 	}
 }
 
@@ -130,9 +181,9 @@ func (c *Cell) transmit(m Message, to string, radios []*Radio) {
 
 // Radio is a UE's transmitter and receiver.
 type Radio struct {
-	// OnBroadcast gets the system information and paging of the cell tuned to.
+	// OnBroadcast gets the system information, paging and MBMS of the cell tuned to.
 	OnBroadcast func(Message)
-	// OnCoverage is called when a cell comes or goes.
+	// OnCoverage is called when a cell comes, goes or changes its strength.
 	OnCoverage func()
 
 	node *Node
@@ -149,8 +200,16 @@ func (n *Node) NewRadio() *Radio {
 // Scan returns the cells on the air, strongest first.
 func (r *Radio) Scan() []*Cell {
 	cells := slices.DeleteFunc(slices.Clone(r.node.bus.cells), func(c *Cell) bool { return !c.on })
-	slices.SortStableFunc(cells, func(a, b *Cell) int { return b.carrier.Power - a.carrier.Power })
+	slices.SortStableFunc(cells, func(a, b *Cell) int { return r.Power(b) - r.Power(a) })
 	return cells
+}
+
+// Power returns the strength of c at this radio, in dBm.
+func (r *Radio) Power(c *Cell) int {
+	if dBm, ok := c.powerAt[r.node.Name]; ok {
+		return dBm
+	}
+	return c.carrier.Power
 }
 
 // Tune listens to c, starting with its system information; or, for nil, to nothing.
@@ -170,11 +229,27 @@ func (r *Radio) Cell() *Cell { return r.cell }
 
 // Connect opens a radio link to the cell tuned to, as random access would.
 func (r *Radio) Connect() (*Assoc, error) {
+	return r.connect(func(c *Cell, link *Assoc) { c.accept(link) })
+}
+
+// ConnectAs is Connect in a handover. A cell that does not expect the C-RNTI
+// closes the link.
+func (r *Radio) ConnectAs(rnti uint16) (*Assoc, error) {
+	return r.connect(func(c *Cell, link *Assoc) {
+		accept := c.expected[rnti]
+		if delete(c.expected, rnti); accept == nil {
+			accept = (*Assoc).Close
+		}
+		accept(link)
+	})
+}
+
+func (r *Radio) connect(accept func(*Cell, *Assoc)) (*Assoc, error) {
 	c := r.cell
 	if c == nil {
 		return nil, fmt.Errorf("%s has no cell", r.node.Name)
 	}
-	a := r.node.associate(trace.Uu, c.node.Name, c.accept)
+	a := r.node.associate(trace.Uu, c.node.Name, func(link *Assoc) { accept(c, link) })
 	if len(c.links) == cap(c.links) {
 		c.links = slices.DeleteFunc(c.links, func(a *Assoc) bool { return a.closed && a.far.closed })
 	}

@@ -84,7 +84,11 @@ func (a *Assoc) protocol(c Channel) trace.Protocol {
 		return c.protocol(a.uplink)
 	case trace.S1MME:
 		return trace.S1AP
-	case trace.S6a, trace.Cx, trace.Gx, trace.Rx:
+	case trace.M2:
+		return trace.M2AP
+	case trace.M3:
+		return trace.M3AP
+	case trace.MB2C, trace.S6a, trace.Cx, trace.Gx, trace.Rx:
 		return trace.Diameter
 	}
 	return trace.Data

@@ -72,6 +72,7 @@ type Bus struct {
 	sockets   map[netip.AddrPort]*UDPSocket
 	routes    []route
 	cells     []*Cell
+	members   []*member
 	radios    []*Radio
 	sidelinks []*Sidelink
 }

@@ -53,6 +53,8 @@ func (p *IPPort) Send(packet []byte) {
 // ipInterface names the reference point between two nodes.
 func ipInterface(names ...string) trace.Interface {
 	switch {
+	case slices.Contains(names, BMSC):
+		return trace.MB2U
 	case !slices.Contains(names, SCSCF):
 		return trace.SGi
 	case slices.Contains(names, PCSCF):

@@ -76,6 +76,8 @@ func gtpInterface(a, b *UDPSocket) trace.Interface {
 	userPlane := a.addr.Port() == userPlanePort || b.addr.Port() == userPlanePort
 	toPGW := a.node.Name == PGW || b.node.Name == PGW
 	switch {
+	case a.node.Name == BMSC || b.node.Name == BMSC:
+		return trace.Sm
 	case toPGW && userPlane:
 		return trace.S5U
 	case toPGW:

@@ -41,6 +41,7 @@ type Config struct {
 	Users     []User     `yaml:"users" want:"set"`
 	Groups    []Group    `yaml:"groups"`
 
+	MBMS       MBMS       `yaml:"mbms"`
 	Radio      Radio      `yaml:"radio"`
 	MME        MME        `yaml:"mme"`
 	EPC        EPC        `yaml:"epc"`
@@ -48,6 +49,7 @@ type Config struct {
 	MCSecurity MCSecurity `yaml:"mc_security"`
 	MC         MC         `yaml:"mc"`
 	Calls      Calls      `yaml:"calls"`
+	ProSe      ProSe      `yaml:"prose"`
 	Serve      Serve      `yaml:"serve"`
 }
 

@@ -19,6 +19,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/credentials"
 	"github.com/mcxemu/mcxemu/internal/fault"
 	"github.com/mcxemu/mcxemu/internal/trace"
+	"github.com/mcxemu/mcxemu/mbms"
 	"github.com/mcxemu/mcxemu/mcserver"
 	"github.com/mcxemu/mcxemu/ue"
 )
@@ -53,10 +54,12 @@ type Lab struct {
 	Loop        *clock.Loop
 	Bus         *bus.Bus
 
-	ENB    *enb.ENB
-	EPC    *epc.EPC
-	IMS    *ims.Core
-	Server *mcserver.Server
+	ENB *enb.ENB
+	// Neighbours are the virtual eNBs after the first.
+	Neighbours []*enb.ENB
+	EPC        *epc.EPC
+	IMS        *ims.Core
+	Server     *mcserver.Server
 
 	faults map[string]fault.Hooks
 	users  map[string]*User
@@ -108,6 +111,9 @@ func (l *Lab) start(options Options) (err error) {
 		if l.ENB, err = enb.New(l.Bus.Node(bus.ENB), l.Config); err != nil {
 			return err
 		}
+		if l.Neighbours, err = enb.NewNeighbours(l.Bus, l.Config); err != nil {
+			return err
+		}
 	}
 	const linksUp = 10 * time.Millisecond
 	l.Loop.RunFor(linksUp)
@@ -122,6 +128,11 @@ func (l *Lab) startCore(subscribers []config.User) (err error) {
 	}
 	if l.EPC, err = epc.New(l.Bus, operator); err != nil {
 		return err
+	}
+	if operator.MBMS.Enabled {
+		if err = mbms.Start(l.Bus, operator); err != nil {
+			return err
+		}
 	}
 	if l.IMS, err = ims.New(l.Bus, operator); err != nil {
 		return err

@@ -127,3 +127,17 @@ func (e *Entity) intact(integrity *epscrypto.Integrity, count uint32, pdu []byte
 	want := integrity.MAC(count, e.bearer, e.direction.Reverse(), pdu[:end])
 	return subtle.ConstantTimeCompare(want[:], pdu[end:]) == 1
 }
+
+// Reestablish changes the keys at a handover (TS 36.323 clause 5.2). Only a
+// bearer in acknowledged mode counts on from where it was.
+func (e *Entity) Reestablish(p Protection, acknowledged bool) {
+	if e.Sending, e.Receiving = p, p; !acknowledged {
+		e.SetCounts(0, 0)
+	}
+}
+
+// Counts returns the COUNT of the next PDU in each direction.
+func (e *Entity) Counts() (sent, heard uint32) { return e.nextSent, e.nextHeard }
+
+// SetCounts carries on from another entity's [Entity.Counts].
+func (e *Entity) SetCounts(sent, heard uint32) { e.nextSent, e.nextHeard = sent, heard }

@@ -56,6 +56,7 @@ var commands = map[Command]commandKind{
 	aa:                        kindOf[AAR, AAA]("AA"),
 	rxReAuth:                  kindOf[RxRAR, RxRAA]("Re-Auth"),
 	abortSession:              kindOf[ASR, ASA]("Abort-Session"),
+	gcsAction:                 kindOf[GAR, GAA]("GCS-Action"),
 	sessionTermination:        kindOf[STR, STA]("Session-Termination"),
 }
 

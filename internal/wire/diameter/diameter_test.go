@@ -29,6 +29,14 @@ func examples() []example {
 	return []example{
 		{&CER{capabilities}, "cmd.code=257; Host-IP-Address.IPv4=10.0.0.2; Product-Name=mcxemu; Auth-Application-Id=16777251,16777251; Supported-Vendor-Id=10415"},
 		{&CEA{capabilities}, "flags=0x00; Result-Code=2001; Origin-Host=a.test; Origin-Realm=test"},
+		{
+			&GAR{AllocationRequest{New: 2}, []BearerRequest{{StartBearer, ident.TMGI{ServiceID: 7, PLMN: plmn}, gbr, ident.ServiceAreas{1, 2}}}},
+			"cmd.code=8388662; applicationId=16777335; TMGI-Number=2; TMGI=00000700f110; MBMS-StartStop-Indication=0; QoS-Class-Identifier=65",
+		},
+		{
+			&GAA{AllocationResponse{Result: TooManyTMGIs}, []BearerResponse{{Result: BearerDone, Address: ue.Addr(), Port: 9}}},
+			"TMGI-Allocation-Result=16; MBMS-Bearer-Result=1; BMSC-Address.IPv4=10.0.0.2; BMSC-Port=9",
+		},
 		{&DWR{}, "cmd.code=280; flags=0x80"}, {&DWA{}, "cmd.code=280"},
 		{&DPR{Cause: 1}, "cmd.code=282; Disconnect-Cause=1"}, {&DPA{}, "cmd.code=282"},
 		{

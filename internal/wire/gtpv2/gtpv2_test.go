@@ -56,6 +56,12 @@ func examples() []Message {
 		&UpdateBearerRequest{AMBR: ambr, Bearers: []BearerContext{{EBI: 6, TFT: filters, QoS: qos}}},
 		&UpdateBearerResponse{Cause: RequestAccepted, Bearers: done},
 		&DeleteBearerRequest{EBIs: []ident.EBI{6, 7}, Cause: ReactivationRequested}, &DeleteBearerResponse{Cause: RequestAccepted, Bearers: done},
+		&MBMSSessionStartRequest{
+			Sender: end(SmGateway), TMGI: ident.TMGI{ServiceID: 7, PLMN: plmn}, Areas: ident.ServiceAreas{1, 2}, QoS: qos,
+			Tunnel: ident.MulticastTunnel{Group: end(0).Addr, Source: end(0).Addr, TEID: 9},
+		},
+		&MBMSSessionStartResponse{Cause: RequestAccepted, Sender: end(SmMME)},
+		&MBMSSessionStopRequest{}, &MBMSSessionStopResponse{Cause: RequestAccepted},
 		&DeleteBearerCommand{Bearers: []BearerContext{{EBI: 6}}}, &DeleteBearerFailureIndication{Cause: ContextNotFound},
 	}
 }

@@ -67,6 +67,11 @@ var messageKinds = map[MessageType]messageKind{
 	TypeReleaseAccessBearersResponse:              kindOf[ReleaseAccessBearersResponse]("Release Access Bearers Response", 0),
 	TypeDownlinkDataNotification:                  kindOf[DownlinkDataNotification]("Downlink Data Notification", TypeDownlinkDataNotificationAcknowledge),
 	TypeDownlinkDataNotificationAcknowledge:       kindOf[DownlinkDataNotificationAcknowledge]("Downlink Data Notification Acknowledge", 0),
+
+	TypeMBMSSessionStartRequest:  kindOf[MBMSSessionStartRequest]("MBMS Session Start Request", TypeMBMSSessionStartResponse),
+	TypeMBMSSessionStartResponse: kindOf[MBMSSessionStartResponse]("MBMS Session Start Response", 0),
+	TypeMBMSSessionStopRequest:   kindOf[MBMSSessionStopRequest]("MBMS Session Stop Request", TypeMBMSSessionStopResponse),
+	TypeMBMSSessionStopResponse:  kindOf[MBMSSessionStopResponse]("MBMS Session Stop Response", 0),
 }
 
 func (t MessageType) String() string {

@@ -85,8 +85,11 @@ func (c *Codec) Open(inner func()) {
 
 // List visits a SEQUENCE (SIZE (lo..hi)) OF, where hi < 65536.
 func List[T any](c *Codec, v *[]T, lo, hi int, item func(*T)) {
+	items(c, v, int(c.constrained(int64(len(*v)), int64(lo), int64(hi))), item)
+}
+
+func items[T any](c *Codec, v *[]T, n int, item func(*T)) {
 	store(c, v, nil)
-	n := int(c.constrained(int64(len(*v)), int64(lo), int64(hi)))
 	for i := 0; i < n && c.err == nil; i++ {
 		if c.decoding {
 			var zero T
@@ -94,4 +97,14 @@ func List[T any](c *Codec, v *[]T, lo, hi int, item func(*T)) {
 		}
 		item(&(*v)[i])
 	}
+}
+
+// LongList visits a SEQUENCE OF whose upper bound is 65536 or more, and which
+// has fewer than 16384 items.
+func LongList[T any](c *Codec, v *[]T, item func(*T)) {
+	n, more := c.length(len(*v))
+	if more {
+		c.Failf("a list of %d or more items is not supported", fragment)
+	}
+	items(c, v, n, item)
 }

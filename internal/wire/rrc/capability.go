@@ -49,7 +49,11 @@ func (m *CapabilityInformation) describe(c coder) {
 	c.transaction(&m.Transaction)
 	c.release8(8)
 	c.trailing(1)
-	per.List(c.Codec, &m.Containers, 0, 8, func(v *CapabilityContainer) {
+	c.capabilities(&m.Containers)
+}
+
+func (c coder) capabilities(list *[]CapabilityContainer) {
+	per.List(c.Codec, list, 0, 8, func(v *CapabilityContainer) {
 		c.rat(&v.RAT)
 		c.Octets(&v.Data)
 	})

@@ -1,5 +1,6 @@
 // Package rrc encodes and decodes the E-UTRA Radio Resource Control messages
-// of TS 36.331 that idle mode, connection control and NAS transport need.
+// of TS 36.331 that idle mode, connection control, NAS transport, handover and
+// MBMS need.
 //
 // An RRC message does not say what it is by itself: its first bits choose among
 // the messages of the logical channel it came on, so [Decode] is told the
@@ -23,6 +24,7 @@ const (
 	BCH          Channel = "lte-rrc.bcch.bch"
 	BCCH         Channel = "lte-rrc.bcch.dl.sch"
 	PCCH         Channel = "lte-rrc.pcch"
+	MCCH         Channel = "lte-rrc.mcch"
 	DownlinkCCCH Channel = "lte-rrc.dl.ccch"
 	UplinkCCCH   Channel = "lte-rrc.ul.ccch"
 	DownlinkDCCH Channel = "lte-rrc.dl.dcch"
@@ -59,6 +61,8 @@ func (ch Channel) messages() []Message {
 		return []Message{new(SystemInformation), new(SIB1)}
 	case PCCH:
 		return []Message{new(Paging)}
+	case MCCH:
+		return []Message{new(MBSFNAreaConfiguration)}
 	case DownlinkCCCH:
 		return []Message{new(ConnectionReject), new(ConnectionSetup)}
 	case UplinkCCCH:
@@ -71,7 +75,7 @@ func (ch Channel) messages() []Message {
 	case UplinkDCCH:
 		return []Message{
 			new(ReconfigurationComplete), new(ConnectionSetupComplete), new(SecurityModeComplete),
-			new(SecurityModeFailure), new(CapabilityInformation), new(ULInformationTransfer),
+			new(SecurityModeFailure), new(CapabilityInformation), new(ULInformationTransfer), new(MeasurementReport),
 		}
 	}
 	return nil
@@ -169,6 +173,15 @@ func (c coder) release8(alternatives int) {
 // first visits a CHOICE of n, of which only the first alternative is described.
 func (c coder) first(others string, n int) {
 	if c.Choice(0, n) != 0 {
+		c.Failf("%s is not supported", others)
+	}
+}
+
+// fixed visits n presence bits and CHOICE indices, of which only one
+// combination is described.
+func (c coder) fixed(others string, value uint16, n int) {
+	got := value
+	if per.Bits(c.Codec, &got, n); got != value {
 		c.Failf("%s is not supported", others)
 	}
 }

@@ -10,9 +10,13 @@ const maxDRB = 11
 
 // Reconfiguration is RRCConnectionReconfiguration.
 type Reconfiguration struct {
-	Transaction TransactionID
-	NAS         [][]byte
-	Resources   RadioResources
+	Transaction  TransactionID
+	NAS          [][]byte
+	Resources    RadioResources
+	Measurements *MeasConfig
+	// Mobility and Security come together, in a handover.
+	Mobility *Mobility
+	Security *HandoverSecurity
 }
 
 func (*Reconfiguration) Name() string          { return "RRCConnectionReconfiguration" }
@@ -22,17 +26,26 @@ func (m *Reconfiguration) describe(c coder) {
 	r := &m.Resources
 	c.transaction(&m.Transaction)
 	c.release8(8)
-	c.Absent("measConfig")
-	c.Absent("mobilityControlInfo")
+	per.Optional(c.Codec, &m.Measurements)
+	per.Optional(c.Codec, &m.Mobility)
 	hasNAS := c.Present(len(m.NAS) > 0)
 	hasResources := c.Present(len(r.SRBs)+len(r.DRBs)+len(r.ReleasedDRBs) > 0)
-	c.Absent("securityConfigHO")
+	per.Optional(c.Codec, &m.Security)
 	c.trailing(1)
+	if m.Measurements != nil {
+		c.measConfig(m.Measurements)
+	}
+	if m.Mobility != nil {
+		c.mobility(m.Mobility)
+	}
 	if hasNAS {
 		per.List(c.Codec, &m.NAS, 1, maxDRB, c.Octets)
 	}
 	if hasResources {
 		c.radioResources(r)
+	}
+	if m.Security != nil {
+		c.handoverSecurity(m.Security)
 	}
 }
 

@@ -43,7 +43,7 @@ func samples(t testing.TB) []sample {
 			cellBarred=1 q_RxLevMin=-53 freqBandIndicator=14 si_Periodicity=1 si_WindowLength=5 systemInfoValueTag=31`,
 		},
 		{
-			&SystemInformation{SIB2{PagingCycle: 128, T300: 600 * time.Millisecond}},
+			&SystemInformation{SIB2: SIB2{PagingCycle: 128, T300: 600 * time.Millisecond}},
 			`numberOfRA_Preambles=12 defaultPagingCycle=2 nB=2 rootSequenceIndex=22 referenceSignalPower=18
 			p0_NominalPUCCH=-117 deltaPreambleMsg3=4 t300=4 t311=3 additionalSpectrumEmission=1 timeAlignmentTimerCommon=7`,
 		},
@@ -71,7 +71,7 @@ func samples(t testing.TB) []sample {
 			"rat_Type=0 accessStratumRelease=5 ue_Category=4 halfDuplex=0,0 bandEUTRA=14,28,14,14,28,28 interFreqNeedForGaps=1,1,1,1",
 		},
 		{
-			&Reconfiguration{3, [][]byte{identityRequest, identityRequest}, RadioResources{
+			&Reconfiguration{Transaction: 3, NAS: [][]byte{identityRequest, identityRequest}, Resources: RadioResources{
 				SRBs: []SRBID{2}, DRBs: []DRB{NewDRB(1, 5, Acknowledged), NewDRB(8, 15, Unacknowledged)}, ReleasedDRBs: []DRBID{2, 32},
 			}},
 			`DedicatedInfoNAS=075501,075501 srb_Identity=2 eps_BearerIdentity=5,15 drb_Identity=1,8 discardTimer=7,1
@@ -81,6 +81,34 @@ func samples(t testing.TB) []sample {
 		{
 			&Reconfiguration{Resources: RadioResources{DRBs: []DRB{{ID: 3, PDCP: &PDCPConfig{Unacknowledged, true}}}}},
 			"drb_Identity=3 eps_BearerIdentity= pdcp_SN_Size=0",
+		},
+		{
+			&Reconfiguration{
+				Measurements: &MeasConfig{
+					Objects: []MeasObject{{2, 5330}}, Measurements: []Measurement{{3, 2, 1}},
+					Reports: []ReportConfig{{1, 6, 2, 40 * time.Millisecond, 1024 * time.Millisecond}},
+				},
+				Mobility: &Mobility{PCI: 503, EARFCN: 5331, T304: time.Second, RNTI: 0x1234},
+				Security: &HandoverSecurity{Algorithms{3, 2}, 5},
+			},
+			`measObjectId=2,2 measId=3 a3_Offset=6 hysteresis=2 timeToTrigger=1 reportInterval=4 reportAmount=7 maxReportCells=8
+			targetPhysCellId=503 dl_CarrierFreq=5331 t304=5 newUE_Identity=1234 cipheringAlgorithm=3 nextHopChainingCount=5`,
+		},
+		{&MeasurementReport{3, -100, []Neighbour{{2, -79}, {4, -44}}}, "measId=3 physCellId=2,4 rsrpResult=41,62,97"},
+		{
+			&SystemInformation{
+				SIB2{PagingCycle: 32, T300: time.Second, MBSFN: []Subframes{{1, 2, 0b100001}}},
+				&SIB13{[]MBSFNArea{{ID: 9, ControlRegion: 1, MCCH: MCCHConfig{2, 10, 1, 0b100000, 3}}}},
+			},
+			`radioframeAllocationOffset=2 oneFrame=84 mbsfn_AreaId_r9=9 mcch_RepetitionPeriod_r9=2 mcch_Offset_r9=10
+			mcch_ModificationPeriod_r9=1 signallingMCS_r9=3 notificationSF_Index_r9=1`,
+		},
+		{
+			&MBSFNAreaConfiguration{[]Subframes{{0, 3, 1}}, 1, []PMCH{
+				{7, 20, 2, []MBMSSession{{ident.TMGI{ServiceID: 0x0f0f0e, PLMN: ident.PLMN{MCC: "001", MNC: "02"}}, 28}}},
+			}},
+			`commonSF_AllocPeriod_r9=1 sf_AllocEnd_r9=7 dataMCS_r9=20 mch_SchedulingPeriod_r9=2 MCC_MNC_Digit=0,0,1,0,2
+			serviceId_r9=0f0f0e logicalChannelIdentity_r9=28`,
 		},
 		{&ReconfigurationComplete{3}, "rrc_TransactionIdentifier=3"},
 		{&ConnectionRelease{1, ReleaseOther}, "releaseCause=1"},
@@ -183,9 +211,9 @@ func TestUnsupportedInputIsNamed(t *testing.T) {
 	}{
 		{UplinkDCCH, "", "ends inside"},
 		{UplinkDCCH, "80", "messageClassExtension"},
-		{UplinkDCCH, "0800", "type 1 is not supported"},
+		{UplinkDCCH, "0000", "type 0 is not supported"},
 		{DownlinkDCCH, "2100", "criticalExtensionsFuture"},
-		{DownlinkDCCH, "201000", "measConfig"},
+		{DownlinkDCCH, "201040", "measObjectToRemoveList"},
 		{UplinkCCCH, "5000", "undecodable RRCConnectionRequest"},
 		{"sip", "00", "not supported"},
 	} {
@@ -208,7 +236,7 @@ func FuzzDecode(f *testing.F) {
 		f.Add(mustEncode(f, s.message))
 	}
 	f.Fuzz(func(t *testing.T, b []byte) {
-		for _, ch := range []Channel{BCH, BCCH, PCCH, DownlinkCCCH, UplinkCCCH, DownlinkDCCH, UplinkDCCH} {
+		for _, ch := range []Channel{BCH, BCCH, PCCH, MCCH, DownlinkCCCH, UplinkCCCH, DownlinkDCCH, UplinkDCCH} {
 			if m, err := Decode(ch, b); (m == nil) == (err == nil) {
 				t.Fatalf("on %s: got %v and %v", ch, m, err)
 			}

@@ -1,6 +1,7 @@
 package rrc
 
 import (
+	"slices"
 	"time"
 
 	"github.com/mcxemu/mcxemu/internal/ident"
@@ -33,6 +34,7 @@ type SIB1 struct {
 	RxLevMin int // q-RxLevMin, in units of 2 dBm
 	Band     int
 	ValueTag uint8
+	HasSIB13 bool
 }
 
 // BroadcastPLMN is a network that a cell belongs to.
@@ -58,9 +60,16 @@ func (m *SIB1) describe(c coder) {
 	}
 	per.Int(c.Codec, &m.Band, 1, 64)
 	schedule := make([][]uint8, 1) // one SI message, which implicitly has SIB2
+	const sibType13 = 10
+	if m.HasSIB13 {
+		schedule[0] = []uint8{sibType13}
+	}
 	per.List(c.Codec, &schedule, 1, 32, func(sibs *[]uint8) {
 		c.presetEnum(1, 7) // si-Periodicity rf16
 		per.List(c.Codec, sibs, 0, 31, func(sib *uint8) { per.ExtEnum(c.Codec, sib, 16) })
+		if c.Decoding() && slices.Contains(*sibs, sibType13) {
+			m.HasSIB13 = true
+		}
 	})
 	if hasTDD {
 		c.presetEnum(0, 7)
@@ -90,34 +99,47 @@ func (m *SIB1) accessInfo(c coder) {
 
 // SystemInformation carries the blocks after SIB1.
 type SystemInformation struct {
-	SIB2 SIB2
+	SIB2  SIB2
+	SIB13 *SIB13
 }
 
 func (*SystemInformation) Name() string          { return "SystemInformation" }
 func (*SystemInformation) place() (Channel, int) { return BCCH, 0 }
 
-// describe reads only the first block. That is SIB2 whenever the message has
-// it (clause 5.2.1.2).
+// describe reads the first block, which is SIB2 whenever the message has it
+// (clause 5.2.1.2), and the second if that is SIB13.
 func (m *SystemInformation) describe(c coder) {
 	c.release8(1)
 	c.trailing(1)
-	c.preset(1, 1, 32) // the number of blocks
+	const sib13 = 11
+	blocks := 1
+	if m.SIB13 != nil {
+		blocks++
+	}
+	per.Int(c.Codec, &blocks, 1, 32)
 	if c.ExtChoice(0, 10) != 0 {
 		c.Failf("a block other than SIB2 is not supported")
 	}
 	m.SIB2.describe(c)
+	if blocks > 1 && c.ExtChoice(sib13, 10) == sib13 {
+		if c.Decoding() {
+			m.SIB13 = new(SIB13)
+		}
+		c.Open(func() { m.SIB13.describe(c) })
+	}
 }
 
 // SIB2 is what an emulated UE needs of SystemInformationBlockType2.
 type SIB2 struct {
 	PagingCycle int // in radio frames: 32, 64, 128 or 256
 	T300        time.Duration
+	MBSFN       []Subframes
 }
 
 func (s *SIB2) describe(c coder) {
 	c.Extensible(func() {
 		c.Absent("ac-BarringInfo")
-		c.Absent("mbsfn-SubframeConfigList")
+		hasMBSFN := c.Present(len(s.MBSFN) > 0)
 		c.Extensible(func() { // radioResourceConfigCommon
 			c.rachConfig()
 			c.presetEnum(1, 4) // modificationPeriodCoeff n4
@@ -139,6 +161,9 @@ func (s *SIB2) describe(c coder) {
 		c.Absent("ul-CarrierFreq")
 		c.Absent("ul-Bandwidth")
 		c.preset(1, 1, 32) // additionalSpectrumEmission
+		if hasMBSFN {
+			c.subframes(&s.MBSFN)
+		}
 		c.presetEnum(7, 8) // timeAlignmentTimerCommon infinity
 	})
 }
@@ -165,19 +190,23 @@ func (c coder) physicalChannels() {
 	c.preset(0, 0, 94)    // prach-FreqOffset
 	c.preset(18, -60, 50) // referenceSignalPower
 	c.preset(0, 0, 3)     // p-b
-	c.preset(1, 1, 4)     // n-SB
-	c.presetEnum(0, 2)    // hoppingMode interSubFrame
-	c.preset(4, 0, 98)    // pusch-HoppingOffset
-	c.presetEnum(0, 2)    // enable64QAM FALSE
-	c.presetEnum(1, 2)    // groupHoppingEnabled TRUE
-	c.preset(0, 0, 29)    // groupAssignmentPUSCH
-	c.presetEnum(0, 2)    // sequenceHoppingEnabled FALSE
-	c.preset(0, 0, 7)     // cyclicShift
-	c.presetEnum(1, 3)    // deltaPUCCH-Shift ds2
-	c.preset(2, 0, 98)    // nRB-CQI
-	c.preset(6, 0, 7)     // nCS-AN
-	c.preset(0, 0, 2047)  // n1PUCCH-AN
+	c.puschConfig()
+	c.presetEnum(1, 3)   // deltaPUCCH-Shift ds2
+	c.preset(2, 0, 98)   // nRB-CQI
+	c.preset(6, 0, 7)    // nCS-AN
+	c.preset(0, 0, 2047) // n1PUCCH-AN
 	c.first("a sounding reference signal", 2)
+}
+
+func (c coder) puschConfig() {
+	c.preset(1, 1, 4)  // n-SB
+	c.presetEnum(0, 2) // hoppingMode interSubFrame
+	c.preset(4, 0, 98) // pusch-HoppingOffset
+	c.presetEnum(0, 2) // enable64QAM FALSE
+	c.presetEnum(1, 2) // groupHoppingEnabled TRUE
+	c.preset(0, 0, 29) // groupAssignmentPUSCH
+	c.presetEnum(0, 2) // sequenceHoppingEnabled FALSE
+	c.preset(0, 0, 7)  // cyclicShift
 }
 
 func (c coder) uplinkPowerControl() {

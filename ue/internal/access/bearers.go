@@ -17,6 +17,7 @@ import (
 type bearer struct {
 	id   rrc.DRBID
 	ebi  ident.EBI
+	mode rrc.RLCMode
 	pdcp *pdcplink.Entity
 }
 
@@ -70,11 +71,22 @@ func (c *connection) find(match func(bearer) bool) *bearer {
 // the bearers are there before it hears what NAS has to say about them.
 func (s *Stratum) reconfigure(m *rrc.Reconfiguration) {
 	c := s.conn
-	if err := c.apply(m.Resources); err != nil {
+	var err error
+	if m.Mobility != nil {
+		err = s.handOver(m)
+	}
+	if err == nil {
+		err = c.apply(m.Resources)
+	}
+	if err != nil {
 		s.fail(fmt.Errorf("cannot comply with %s: %w", m.Name(), err))
 		return
 	}
 	s.send(bus.SRB1, &rrc.ReconfigurationComplete{Transaction: m.Transaction})
+	if m.Measurements != nil {
+		c.configureMeasurements(m.Measurements)
+	}
+	s.measure()
 	for _, pdu := range m.NAS {
 		if s.nas.ReceiveNAS(pdu); s.conn != c {
 			return // NAS has ended the connection
@@ -108,7 +120,7 @@ func (c *connection) apply(r rrc.RadioResources) error {
 		if drb.PDCP.ShortSN {
 			format = pdcp.ShortSN
 		}
-		c.bearers = append(c.bearers, bearer{drb.ID, drb.EBI, pdcplink.New(format, uint8(drb.ID), epscrypto.Uplink, c.keys.Data)})
+		c.bearers = append(c.bearers, bearer{drb.ID, drb.EBI, drb.PDCP.Mode, pdcplink.New(format, uint8(drb.ID), epscrypto.Uplink, c.keys.Data)})
 	}
 	return nil
 }

@@ -32,6 +32,9 @@ type connection struct {
 	srb1, srb2 *pdcplink.Entity
 	keys       *pdcplink.Keys // once AS security is on
 	bearers    []bearer
+
+	chain        keyChain
+	measurements []*measurement
 }
 
 // Connect starts connection establishment (TS 36.331 clause 5.3.3). Unless it
@@ -81,8 +84,12 @@ func (s *Stratum) Abort() {
 		return
 	}
 	s.conn.t300.Stop()
+	s.conn.stopMeasuring()
 	s.conn.link.Close()
 	s.conn, s.state = nil, Idle
+	if s.selection.outdated {
+		s.node.Loop.Post(s.coverageChanged)
+	}
 }
 
 // leave is TS 36.331 clause 5.3.12.

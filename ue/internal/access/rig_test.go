@@ -47,6 +47,7 @@ func (r *rig) CoverageLost()                         { r.note("no coverage") }
 func (r *rig) Paged(byIMSI bool)                     { r.note("paged", byIMSI) }
 func (r *rig) Connected()                            { r.note("connected") }
 func (r *rig) Released(err error)                    { r.note("released:", err) }
+func (r *rig) KASME() epscrypto.KASME                { return epscrypto.KASME{4} }
 func (r *rig) KeNB() (epscrypto.KeNB, bool)          { return testKey, !r.noKey }
 func (r *rig) ReceiveNAS(pdu []byte)                 { r.note("NAS", string(pdu)) }
 func (r *rig) BearersChanged()                       { r.note("bearers") }

@@ -22,7 +22,8 @@ func (s *Stratum) securityMode(m *rrc.SecurityModeCommand) {
 	srb1.Sending.Integrity = keys.Signalling.Integrity
 	s.send(bus.SRB1, &rrc.SecurityModeComplete{Transaction: m.Transaction})
 	srb1.Sending, srb1.Receiving = keys.Signalling, keys.Signalling
-	s.conn.keys = &keys
+	kenb, _ := s.nas.KeNB()
+	s.conn.keys, s.conn.chain = &keys, keyChain{kasme: s.nas.KASME(), kenb: kenb, nh: kenb}
 }
 
 // verifiedKeys returns the keys that m asks for, if m was protected with them.

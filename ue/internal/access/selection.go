@@ -1,6 +1,7 @@
 package access
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -13,6 +14,8 @@ import (
 const (
 	// acquisitionTime is how long a cell has to deliver its system information.
 	acquisitionTime = time.Second
+	// outOfSync is the power in dBm below which a radio link fails.
+	outOfSync = -120
 	// rescanInterval is the pause after a search that found only unsuitable cells.
 	rescanInterval = 10 * time.Second
 )
@@ -28,7 +31,17 @@ type selection struct {
 	untried []*bus.Cell
 	timer   *clock.Timer
 
+	systemInformation
+	// next is that of a handover's target, while it is being read.
+	next *systemInformation
+	// outdated says that cells have changed since the UE last ranked them.
+	outdated bool
+}
+
+// systemInformation is what a cell has said of itself.
+type systemInformation struct {
 	mib       *rrc.MIB
+	sib13     *rrc.SIB13
 	sib1      *rrc.SIB1
 	sib2      *rrc.SIB2
 	plmnIndex int // in sib1.PLMNs
@@ -47,6 +60,7 @@ func (s *Stratum) Cell() (Cell, bool) {
 func (s *Stratum) forgetCell() {
 	s.selection.timer.Stop()
 	s.selection = selection{}
+	s.setSessions(nil)
 	s.radio.Tune(nil)
 }
 
@@ -72,15 +86,19 @@ func (s *Stratum) tryNextCell() {
 	s.radio.Tune(untried[0])
 }
 
-// coverageChanged follows the appearance or loss of a cell.
+// coverageChanged follows the appearance, loss or change in strength of a cell.
 func (s *Stratum) coverageChanged() {
 	switch {
 	case s.state == Searching:
 		s.search()
-	case s.state != Off && s.radio.Cell() == nil:
+	case s.state == Off:
+	case s.radio.Cell() == nil || s.radio.Power(s.radio.Cell()) < outOfSync:
 		s.loseCell()
 	case s.state == Idle:
 		s.reselect()
+	default:
+		s.selection.outdated = true
+		s.measure()
 	}
 }
 
@@ -97,16 +115,29 @@ func (s *Stratum) loseCell() {
 	}
 }
 
-// reselect searches again if a cell stronger than the serving one is on the air.
+// reselect searches again if the serving cell has become too weak, or a stronger
+// one is on the air (TS 36.304 clause 5.2.4.6, with no hysteresis).
 func (s *Stratum) reselect() {
-	if s.radio.Scan()[0].Carrier().Power > s.radio.Cell().Carrier().Power {
+	s.selection.outdated = false
+	if s.tooWeak(s.selection.sib1) || s.radio.Power(s.radio.Scan()[0]) > s.radio.Power(s.radio.Cell()) {
 		s.loseCell()
 	}
 }
 
+// tooWeak is the opposite of criterion S (clause 5.2.3.2) for the cell tuned to.
+func (s *Stratum) tooWeak(sib1 *rrc.SIB1) bool {
+	return s.radio.Power(s.radio.Cell()) <= 2*sib1.RxLevMin
+}
+
 func (s *Stratum) broadcast(m bus.Message) {
+	if lcid, ok := m.Channel.MTCH(); ok {
+		s.receiveMTCH(lcid, m.Data)
+		return
+	}
 	channel := rrc.PCCH
 	switch m.Channel {
+	case bus.MCCH:
+		channel = rrc.MCCH
 	case bus.BCH:
 		channel = rrc.BCH
 	case bus.BCCH:
@@ -117,43 +148,57 @@ func (s *Stratum) broadcast(m bus.Message) {
 		s.node.Log.Warn("broadcast ignored", "cause", err)
 		return
 	}
-	if paging, ok := msg.(*rrc.Paging); ok {
-		s.paging(paging)
-	} else if s.state == Searching {
+	switch msg := msg.(type) {
+	case *rrc.Paging:
+		s.paging(msg)
+	case *rrc.MBSFNAreaConfiguration:
+		s.areaConfiguration(msg)
+	default:
 		s.acquire(msg)
 	}
 }
 
-// acquire collects the system information that an idle UE needs (TS 36.331
-// clause 5.2.2.3), and camps once it has all of it.
+// acquire collects the system information that a UE needs (TS 36.331 clause
+// 5.2.2.3). Once it has all of a new cell's, it camps there.
 func (s *Stratum) acquire(msg rrc.Message) {
-	found := &s.selection
+	found := cmp.Or(s.selection.next, &s.selection.systemInformation)
+	isNew := s.state == Searching || s.selection.next != nil
 	switch msg := msg.(type) {
 	case *rrc.MIB:
 		found.mib = msg
 	case *rrc.SIB1:
-		if found.plmnIndex = s.suitableAs(msg); found.plmnIndex < 0 {
+		if !isNew {
+			return
+		}
+		if found.plmnIndex = s.suitableAs(msg); found.plmnIndex < 0 && s.state == Searching {
 			s.tryNextCell()
 			return
 		}
-		found.sib1 = msg
+		// The target of a handover is the network's choice, suitable or not.
+		found.sib1, found.plmnIndex = msg, max(found.plmnIndex, 0)
 	case *rrc.SystemInformation:
-		found.sib2 = &msg.SIB2
+		if found.sib2, found.sib13 = &msg.SIB2, msg.SIB13; msg.SIB13 == nil {
+			s.setSessions(nil)
+		}
 	}
-	if found.mib == nil || found.sib1 == nil || found.sib2 == nil {
+	if !isNew || found.mib == nil || found.sib1 == nil || found.sib2 == nil {
 		return
 	}
-	found.timer.Stop()
-	s.state = Idle
+	s.selection.timer.Stop()
+	s.selection.systemInformation, s.selection.next = *found, nil
+	s.state = max(s.state, Idle)
 	cell, _ := s.Cell()
 	s.node.Log.Debug("camped", "cell", cell.ECGI, "tai", cell.TAI)
 	s.nas.Camped(cell)
+	for _, watcher := range s.watchers {
+		watcher()
+	}
 }
 
 // suitableAs returns the position of the PLMN as which the cell tuned to is
 // suitable (TS 36.304 clauses 4.3 and 5.2.3.2), or -1.
 func (s *Stratum) suitableAs(sib1 *rrc.SIB1) int {
-	if sib1.Barred || s.radio.Cell().Carrier().Power <= 2*sib1.RxLevMin {
+	if sib1.Barred || s.tooWeak(sib1) {
 		return -1
 	}
 	if len(s.plmns) == 0 {

@@ -1,5 +1,5 @@
 // Package access is the UE's access stratum: cell selection (TS 36.304), RRC
-// (TS 36.331) and PDCP.
+// (TS 36.331) with handover and MBMS reception, and PDCP.
 //
 // NAS sits above it. NAS switches a [Stratum] on and waits to be told that it
 // has camped; asks for a connection with its first message; and then exchanges
@@ -16,11 +16,13 @@ import (
 	"github.com/mcxemu/mcxemu/internal/clock"
 	"github.com/mcxemu/mcxemu/internal/epscrypto"
 	"github.com/mcxemu/mcxemu/internal/ident"
+	"github.com/mcxemu/mcxemu/internal/wire/rrc"
 )
 
 // NAS is the layer above the access stratum.
 type NAS interface {
-	// Camped reports the cell that has been selected.
+	// Camped reports the cell that has been selected or, in RRC_CONNECTED, the
+	// one that the UE has been handed over to.
 	Camped(Cell)
 	// CoverageLost reports that the selected cell has gone. Camped follows
 	// once there is a suitable one.
@@ -35,6 +37,8 @@ type NAS interface {
 	Released(err error)
 	// KeNB returns the key for AS security, or false if NAS has no context.
 	KeNB() (epscrypto.KeNB, bool)
+	// KASME returns the key that KeNB comes from, for the keys of handovers.
+	KASME() epscrypto.KASME
 
 	// ReceiveNAS delivers a NAS message.
 	ReceiveNAS(pdu []byte)
@@ -78,6 +82,10 @@ type Stratum struct {
 	// Tamper, if set, gets each encoded RRC message just before it is
 	// protected, and returns what to send instead, or nil for nothing.
 	Tamper func([]byte) []byte
+	// OnMBMS, if set, is called when Broadcasts may have new answers.
+	OnMBMS func()
+	// OnMTCH, if set, gets the IP packets of every MBMS bearer in the cell.
+	OnMTCH func(tmgi ident.TMGI, packet []byte)
 
 	node  *bus.Node
 	nas   NAS
@@ -89,7 +97,9 @@ type Stratum struct {
 	stmsi     *ident.STMSI
 	selection selection
 	t302      *clock.Timer
-	conn      *connection // from Connecting on
+	conn      *connection       // from Connecting on
+	sessions  []rrc.MBMSSession // on the serving cell's MCCH
+	watchers  []func()
 }
 
 // New returns a stratum that is switched off.
@@ -99,6 +109,9 @@ func New(node *bus.Node, nas NAS) *Stratum {
 	s.radio.OnCoverage = s.coverageChanged
 	return s
 }
+
+// Watch has f called whenever the UE has camped on a cell or been handed over to one.
+func (s *Stratum) Watch(f func()) { s.watchers = append(s.watchers, f) }
 
 // State returns the current state.
 func (s *Stratum) State() State { return s.state }
