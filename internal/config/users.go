@@ -15,6 +15,7 @@ type User struct {
 	Name   string     `yaml:"name" want:"set"`
 	IMSI   ident.IMSI `yaml:"imsi" want:"set"`
 	IMEISV string     `yaml:"imeisv"`
+	MSISDN string     `yaml:"msisdn"`
 	USIM   USIM       `yaml:"usim"`
 	// Access matters only to the live network.
 	Access Access `yaml:"access" want:"|virtual|sim|ip"`
@@ -36,6 +37,8 @@ type User struct {
 
 	// Services are those that the UE logs in to; none means MCPTT.
 	Services []string `yaml:"services" want:"mcptt|mcvideo|mcdata"`
+	// FunctionalAliases are the roles that the user may take.
+	FunctionalAliases []string `yaml:"functional_aliases" want:"uri"`
 	// Deny is what the user's profile forbids.
 	Deny mcservice.Denied `yaml:"deny"`
 
@@ -45,6 +48,8 @@ type User struct {
 	Login      LoginBehaviour    `yaml:"login"`
 	MCClient   MCClientBehaviour `yaml:"mc_client"`
 	CallClient CallBehaviour     `yaml:"call_client"`
+
+	OffNetwork OffNetworkBehaviour `yaml:"off_network"`
 }
 
 // USIM is the secret that a card shares with the HSS.

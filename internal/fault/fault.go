@@ -22,6 +22,8 @@ type Hooks struct {
 	RRC, NAS, SIP, HTTP, Floor Tamper
 	// Body gets each part of a SIP body before XML protection.
 	Body Tamper
+	// PC5 gets direct link signalling and discovery, and OffNetwork call control and SDS.
+	PC5, OffNetwork Tamper
 }
 
 // Fault is a way to misbehave, and the step that must catch it.
