@@ -6,6 +6,7 @@ import (
 
 	"github.com/mcxemu/mcxemu/internal/ident"
 	"github.com/mcxemu/mcxemu/internal/ipstack"
+	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/wire/amrwb"
 	"github.com/mcxemu/mcxemu/ue/internal/imsclient"
 	"github.com/mcxemu/mcxemu/ue/internal/mccall"
@@ -27,7 +28,7 @@ func (u *UE) newClients(stack *ipstack.Stack, pcscf netip.Addr) (*clients, error
 		return nil, err
 	}
 	c := &clients{ims: ims, mc: mcclient.New(u.node, u.cfg, u.user, u.creds, stack, ims)}
-	c.calls = mccall.New(u.node, u.cfg, u.user, stack, ims, c.mc)
+	c.calls = mccall.New(u.node, u.cfg, u.user, stack, ims, c.mc, mcservice.MCPTT)
 	ims.Cell = func() (ident.TAI, ident.ECGI) {
 		cell, _ := u.modem.Access.Cell()
 		return cell.TAI, cell.ECGI
@@ -63,7 +64,7 @@ func (u *UE) inCalls(action func(*mccall.Client) error) error {
 // CallFailed follows. A UE that asks for the floor with its call holds PTT
 // until ReleasePTT.
 func (u *UE) CallGroup(groupID string) error {
-	return u.inCalls(func(c *mccall.Client) error { return c.CallGroup(groupID) })
+	return u.Call(CallRequest{Group: groupID})
 }
 
 // PressPTT asks for the floor. While the user has it, they speak.

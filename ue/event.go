@@ -29,6 +29,7 @@ const (
 // What the user is told of a call.
 const (
 	IncomingCall    = EventKind(mccall.IncomingCall)
+	Ringing         = EventKind(mccall.Ringing)
 	CallEstablished = EventKind(mccall.CallEstablished)
 	CallFailed      = EventKind(mccall.CallFailed)
 	CallEnded       = EventKind(mccall.CallEnded)
@@ -39,6 +40,19 @@ const (
 	FloorRevoked    = EventKind(mccall.FloorRevoked)
 	FloorQueued     = EventKind(mccall.FloorQueued)
 	FloorUnanswered = EventKind(mccall.FloorUnanswered)
+
+	ParticipantsChanged = EventKind(mccall.ParticipantsChanged)
+	WatchRefused        = EventKind(mccall.WatchRefused)
+)
+
+// What the user is told of emergencies.
+const (
+	UrgencyChanged = EventKind(mccall.UrgencyChanged)
+	ChangeRefused  = EventKind(mccall.ChangeRefused)
+	AlertRaised    = EventKind(mccall.AlertRaised)
+	AlertCancelled = EventKind(mccall.AlertCancelled)
+	AlertConfirmed = EventKind(mccall.AlertConfirmed)
+	AlertFailed    = EventKind(mccall.AlertFailed)
 )
 
 // Event is one notice to the user.

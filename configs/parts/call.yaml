@@ -3,6 +3,8 @@
 #   floor: implicit             # a caller asks for the floor in its INVITE; "explicit": only when
 #                               # PTT is pressed; "none": the call has no floor control
 #   trying: false               # send 100 (Trying) before answering an INVITE
+#   progress: unreliable        # 180 and 183 while a call rings; "reliable": with PRACK, both ways;
+#                               # "none": no 183 for a group call
 #   ack_release: false          # Floor Release asks for a Floor Ack
 #   no_queueing: false          # be denied the floor rather than wait for it
 #   floor_priority: 0           # asked for in Floor Request, capped by the group's user priority
@@ -12,6 +14,7 @@ calls:
   session_expires: 1h             # the session timer of a client that calls
   invitation_session_expires: 30m # and of one that the server invites
   no_answer: 30s                  # an invitation is cancelled after this
+  late_entry: 2s                  # how often a group call looks for changes of affiliation
   max_participants: 500
   media_ports: {first: 20000, last: 59999} # the server takes four for each participant
   speech_delay: 300ms             # from getting the floor until a virtual user speaks

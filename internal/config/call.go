@@ -7,6 +7,7 @@ type Calls struct {
 	SessionExpires    time.Duration `yaml:"session_expires" want:"90s..24h"`
 	InvitationExpires time.Duration `yaml:"invitation_session_expires" want:"90s..24h"`
 	NoAnswer          time.Duration `yaml:"no_answer" want:"1s..3m"`
+	LateEntry         time.Duration `yaml:"late_entry" want:"100ms..1h"`
 	MaxParticipants   int           `yaml:"max_participants" want:"2..10000"`
 	MediaPorts        PortRange     `yaml:"media_ports"`
 	// SpeechDelay is how long a virtual user takes to start speaking.
@@ -74,6 +75,8 @@ type CallBehaviour struct {
 	Floor FloorOffer `yaml:"floor" want:"|implicit|explicit|none"`
 	// Trying makes it send 100 (Trying) before it answers an INVITE.
 	Trying bool `yaml:"trying"`
+	// Progress is how it says that a call is ringing. Empty is ProgressUnreliable.
+	Progress Progress `yaml:"progress" want:"|unreliable|reliable|none"`
 	// AckRelease makes its Floor Release ask for a Floor Ack.
 	AckRelease bool `yaml:"ack_release"`
 	// NoQueueing is pc_MCPTT_FloorRequestQueueing set to false.
@@ -86,6 +89,18 @@ type CallBehaviour struct {
 	// OctetAligned offers the octet-aligned AMR-WB payload.
 	OctetAligned bool `yaml:"octet_aligned"`
 }
+
+// Progress is how a UE uses provisional responses.
+type Progress string
+
+// The branches 5a, 5b and 5c of TS 36.579-1 Table 5.3.5.3-1.
+const (
+	ProgressUnreliable Progress = "unreliable"
+	// ProgressReliable also has the server's responses sent reliably.
+	ProgressReliable Progress = "reliable"
+	// ProgressNone holds only for group calls: a private call always rings.
+	ProgressNone Progress = "none"
+)
 
 // FloorOffer is what a caller's SDP offer says of floor control.
 type FloorOffer string

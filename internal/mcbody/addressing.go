@@ -1,7 +1,6 @@
 package mcbody
 
 import (
-	"bytes"
 	"net/url"
 	"slices"
 	"strings"
@@ -26,11 +25,4 @@ func AsksFor(s mcservice.Service, req *sipmsg.Message) bool {
 		icsi = icsi || slices.Contains(strings.Split(icsis, ","), s.ICSI())
 	}
 	return tag && icsi
-}
-
-// IsAlert reports whether a MESSAGE raises, cancels or confirms an emergency
-// alert in service s. Encryption leaves the names of elements readable.
-func IsAlert(s mcservice.Service, req *sipmsg.Message) bool {
-	body, _ := Split(req)
-	return bytes.Contains(body.Find(s.InfoType()), []byte("alert-ind"))
 }

@@ -3,6 +3,7 @@ package mcmedia
 import (
 	"net/netip"
 	"strconv"
+	"strings"
 
 	"github.com/mcxemu/mcxemu/internal/wire/amrwb"
 	"github.com/mcxemu/mcxemu/internal/wire/sdp"
@@ -64,8 +65,10 @@ func (a *author) write(own *Description, lines []sdp.Media) []byte {
 		Bandwidths: sdp.Bandwidths{{Type: "AS", Value: speechKbps}},
 		Media:      lines,
 	}
-	if own.KeyMessage != nil {
-		session.Attributes = append(session.Attributes, keyAttribute(own.KeyMessage))
+	for i, m := range lines {
+		if own.KeyMessage != nil && m.Port != 0 && strings.HasPrefix(m.Proto, "RTP/") {
+			lines[i].Attributes = append(m.Attributes, keyAttribute(own.KeyMessage))
+		}
 	}
 	if a.amend != nil {
 		a.amend(&session)

@@ -133,7 +133,7 @@ func (s *Session) Answer(offer *Description, control *Control) []byte {
 func (s *Session) Reoffer(implicitRequest bool) []byte {
 	control := s.steadyControl()
 	if control != nil {
-		control.Granted, control.ImplicitRequest = implicitRequest, implicitRequest
+		control.ImplicitRequest = implicitRequest
 	}
 	return s.Offer(s.Own.Speech, control)
 }

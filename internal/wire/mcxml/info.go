@@ -14,10 +14,17 @@ type SessionType string
 
 // The session types of TS 24.379 clause F.1.3.
 const (
-	Prearranged   SessionType = "prearranged"
-	Chat          SessionType = "chat"
-	Private       SessionType = "private"
-	FirstToAnswer SessionType = "first-to-answer"
+	Prearranged      SessionType = "prearranged"
+	Chat             SessionType = "chat"
+	Private          SessionType = "private"
+	FirstToAnswer    SessionType = "first-to-answer"
+	AmbientListening SessionType = "ambient-listening"
+)
+
+// The values of ambient-listening-type: the caller listens, or is listened to.
+const (
+	RemoteInit = "remote-init"
+	LocalInit  = "local-init"
 )
 
 // Info is an mcptt-info, mcvideo-info or mcdata-info body (clause 5.5.3.2).
@@ -154,8 +161,8 @@ func addProtectable(parent *etree.Element, name, child, value string) {
 
 // protectableText reads such an element. Release 13 clients omit the child.
 func protectableText(e *etree.Element) string {
-	if children := e.ChildElements(); len(children) > 0 {
-		e = children[0]
+	if e != nil && len(e.ChildElements()) > 0 {
+		e = e.ChildElements()[0]
 	}
 	return textAt(e)
 }

@@ -21,6 +21,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/wire/sdp"
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 	"github.com/mcxemu/mcxemu/mcserver/internal/directory"
+	"github.com/mcxemu/mcxemu/mcserver/internal/message"
 )
 
 // bench is a server, and one host that plays the S-CSCF and the clients behind it.
@@ -72,7 +73,9 @@ func newBench(t *testing.T, change func(*config.Config)) *bench {
 	node := network.Node(bus.MCServer)
 	ip := ipstack.NewHost(node, cfg.Addresses.MCServer)
 	dir := directory.New(mcservice.MCPTT, cfg, node.Rand)
-	b.Server = must(New(node, cfg, ip, must(sipstack.NewApplicationServer(node, ip, ip.Addr(), ip.Addr().String(), cfg.Addresses.SCSCF)), dir))
+	sip := must(sipstack.NewApplicationServer(node, ip, ip.Addr(), ip.Addr().String(), cfg.Addresses.SCSCF))
+	messages := message.NewRouter(node, sip, dir, must(sipmsg.ParseURI(cfg.Names.PublicService.MCPTT)))
+	b.Server = must(New(node, cfg, ip, sip, dir, messages))
 	b.group = dir.Group(cfg.Groups[0].IDs.MCPTT)
 
 	b.host = network.Node(bus.SCSCF)

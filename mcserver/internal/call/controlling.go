@@ -1,106 +1,204 @@
 package call
 
 import (
-	"errors"
+	"cmp"
 	"slices"
 
+	"github.com/mcxemu/mcxemu/internal/clock"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
+	"github.com/mcxemu/mcxemu/internal/wire/mcxml"
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 	"github.com/mcxemu/mcxemu/mcserver/internal/directory"
-	"github.com/mcxemu/mcxemu/mcserver/internal/floorserver"
 )
 
-// groupCall is the controlling function's state of one call.
-type groupCall struct {
+// call is the controlling function's state of one call.
+type call struct {
 	*Server
-	group    *directory.Group
-	identity sipmsg.URI           // the MCPTT session identity
-	arbiter  *floorserver.Arbiter // nil in a call without floor control
+	kind     mcxml.SessionType
+	group    *directory.Group // nil in a call between two users
+	origin   *application     // that started the call
+	identity sipmsg.URI       // the session identity
+	plane    plane
 	legs     []*leg
+	lastSSRC uint32
+
 	// established is set once the caller has been answered.
-	established bool
-	lastSSRC    uint32
+	established, released bool
+	rang                  bool
+	// declined is the latest refusal of a private call, for its caller.
+	declined *mcservice.Refusal
+	// keyMessage holds the PCK of a private call, which the server cannot read.
+	keyMessage []byte
+
+	urgency  mcxml.Urgency
+	declarer *directory.User // of the urgency; nil in a normal call
+
+	reached   map[*directory.Client]bool // the clients that have had a leg
+	lateEntry *clock.Timer
+	watchers  []*watcher
 }
 
-// admit puts an authorised caller into the group's call, and starts that if the
-// group has none.
-func (s *Server) admit(a *application) error {
-	c, running := s.calls[a.group]
+// String names the call in logs.
+func (c *call) String() string {
+	if c.group != nil {
+		return c.group.ID
+	}
+	return string(c.kind) + " call of " + c.origin.client.User.ID
+}
+
+func (c *call) broadcast() bool { return c.group != nil && mcxml.IsSet(c.origin.info.Broadcast) }
+
+// admit starts the call of an authorised client, or puts the client into the one
+// that its group has.
+func (s *Server) admit(a *application, over link) error {
+	c, running := s.callOf[a.group]
 	if !running {
 		c = s.newCall(a)
 	}
 	// A client that calls in has forgotten its leg, or has crossed our invitation.
-	c.dropClient(a.client)
-	l, err := c.newLeg(a.client)
+	if old := c.legOf(a.client); old != nil {
+		c.drop(old, unavailable("the client has called again"))
+	}
+	l, err := c.newLeg(a.client, over)
 	if err == nil {
-		l.await(a)
-		if !running {
-			c.inviteMembers(a)
+		l.state, l.application, l.urgency = calling, a, a.urgency()
+		if l.urgency > mcxml.Normal && l.urgency >= c.urgency {
+			c.setUrgency(l.urgency, a.client.User)
+		}
+		if !running && c.kind != mcxml.Chat {
+			c.inviteAll(a.callees())
 		}
 	}
 	c.progress()
 	return err
 }
 
-func (s *Server) newCall(a *application) *groupCall {
+func (s *Server) newCall(a *application) *call {
 	random := s.node.Rand
-	c := &groupCall{Server: s, group: a.group, lastSSRC: random.Uint32()}
-	c.identity = sipmsg.URI{Scheme: "sip", User: s.directory.Service.String() + "-session-" + random.Hex(8), Host: s.cfg.Names.MCServer}
-	if a.offer.Control != nil {
-		c.arbiter = floorserver.New(s.node.Loop, floorSettings(s.cfg.Calls.Floor, random.Uint32()), c.inactive)
+	c := &call{
+		Server: s, kind: a.info.SessionType, group: a.group, origin: a, lastSSRC: random.Uint32(),
+		identity: sipmsg.URI{Scheme: "sip", User: s.identityPrefix() + random.Hex(8), Host: s.cfg.Names.MCServer},
+		reached:  map[*directory.Client]bool{},
 	}
-	s.calls[a.group] = c
-	s.node.Log.Info("group call started", "group", a.group.ID, "caller", a.client.User.ID)
+	c.plane = c.newPlane(a.offer)
+	s.calls = append(s.calls, c)
+	if c.group != nil {
+		s.callOf[c.group] = c
+		c.lateEntry = s.node.Loop.After(s.cfg.Calls.LateEntry, c.followAffiliations)
+	} else if c.kind != mcxml.FirstToAnswer {
+		c.keyMessage = a.offer.KeyMessage
+	}
+	s.node.Log.Info("call started", "call", c, "type", c.kind, "caller", a.client.User.ID)
 	return c
 }
 
-func (c *groupCall) newLeg(client *directory.Client) (*leg, error) {
+// identityPrefix starts the user part of each session identity.
+func (s *Server) identityPrefix() string { return s.directory.Service.String() + "-session-" }
+
+func (c *call) newLeg(client *directory.Client, over link) (*leg, error) {
+	c.reached[client] = true
 	if len(c.legs) >= c.cfg.Calls.MaxParticipants {
 		return nil, mcservice.Refuse(sipmsg.StatusBusyHere, mcservice.TooManyParticipants, "the call has %d participants", len(c.legs))
 	}
-	media, err := c.ports.Open(c.node, c.ip)
-	if err != nil {
-		return nil, err
-	}
-	member, _ := c.group.Member(client.User.ID)
 	// Counting up from a random start gives each client a different SSRC.
 	c.lastSSRC++
-	l := &leg{call: c, client: client, member: member, media: media, ssrc: c.lastSSRC}
+	l := &leg{call: c, client: client, member: directory.Member{User: client.User, Priority: 1}, link: over, ssrc: c.lastSSRC}
+	if c.group != nil {
+		l.member, _ = c.group.Member(client.User.ID)
+	} else if groups := client.User.Groups; len(groups) > 0 {
+		// No document gives a priority for private calls; the tables use Group A's.
+		l.member, _ = groups[0].Member(client.User.ID)
+	}
+	var err error
+	if l.media, err = over.attach(l); err != nil {
+		return nil, err
+	}
+	l.stream = c.plane.join(l)
 	c.legs = append(c.legs, l)
 	return l, nil
 }
 
-// inviteMembers is TS 24.379 clause 10.1.1.4.1.1.
-func (c *groupCall) inviteMembers(a *application) {
-	for _, client := range c.group.Affiliated() {
-		if client == a.client {
+// inviteAll invites those of the clients that have no leg (TS 24.379 clauses
+// 10.1.1.4.1.1 and 11.1.1.4.1).
+func (c *call) inviteAll(clients []*directory.Client) {
+	for _, client := range clients {
+		if c.released || c.legOf(client) != nil {
 			continue
 		}
-		l, err := c.newLeg(client)
+		l, err := c.newLeg(client, c.linkTo(client))
 		if err == nil {
-			if err = l.invite(a); err != nil {
-				c.drop(l)
+			if err = l.invite(); err != nil {
+				c.drop(l, nil)
 			}
 		}
 		if err != nil {
-			c.node.Log.Warn("member not invited", "group", c.group.ID, "user", client.User.ID, "cause", err)
+			c.node.Log.Warn("user not invited", "call", c, "user", client.User.ID, "cause", err)
 		}
 	}
 }
 
-func (c *groupCall) legsIn(state legState) []*leg {
+// followAffiliations is late entry (clause 10.1.1.4.6) and its opposite. A client
+// that has declined or left is not asked again. One that has yet to publish its
+// settings is still fetching the group's document and key.
+func (c *call) followAffiliations() {
+	c.lateEntry = c.node.Loop.After(c.cfg.Calls.LateEntry, c.followAffiliations)
+	var late []*directory.Client
+	reached := map[*directory.Client]bool{}
+	for _, client := range c.group.Affiliated() {
+		if reached[client] = c.reached[client]; !reached[client] && client.AnswerMode != "" {
+			late = append(late, client)
+		}
+	}
+	c.reached = reached
+	if c.established && (c.kind != mcxml.Chat || c.urgency != mcxml.Normal) {
+		c.inviteAll(late)
+	}
+	for _, l := range slices.Clone(c.legs) {
+		if _, affiliated := reached[l.client]; !affiliated {
+			l.leave("it is no longer affiliated")
+		}
+	}
+}
+
+func (c *call) legsIn(state legState) []*leg {
 	return slices.DeleteFunc(slices.Clone(c.legs), func(l *leg) bool { return l.state != state })
 }
 
-// progress follows each change of the legs. A call needs two participants: with
-// them, those who wait are answered, and without hope of them it ends (clause
-// 6.3.8.1).
-func (c *groupCall) progress() {
+func (c *call) legOf(client *directory.Client) *leg {
+	if i := slices.IndexFunc(c.legs, func(l *leg) bool { return l.client == client }); i >= 0 {
+		return c.legs[i]
+	}
+	return nil
+}
+
+// answeredBy follows an invited client's answer. In a call between two users the
+// first to answer is the only one.
+func (c *call) answeredBy(l *leg) {
+	if c.group == nil {
+		for _, other := range c.legsIn(invited) {
+			c.drop(other, nil)
+		}
+	}
+	if c.kind == mcxml.FirstToAnswer {
+		c.keyMessage = l.media.Peer.KeyMessage
+	}
+	c.progress()
+}
+
+// progress follows each change of the legs. With enough participants, those who
+// wait are answered, and without hope of them the call ends (clause 6.3.8.1).
+func (c *call) progress() {
+	needed := 2
+	if c.kind == mcxml.Chat {
+		needed = 1
+	}
 	pending := len(c.legsIn(invited))
 	switch present := len(c.legs) - pending; {
-	case present >= 2:
+	case c.broadcast() && c.legOf(c.origin.client) == nil:
+		c.release("the broadcast is over")
+	case present >= needed:
 		for _, l := range c.legsIn(calling) {
-			l.answer()
+			l.link.answer()
 		}
 		c.established = true
 	case present == 0 || pending == 0:
@@ -108,34 +206,38 @@ func (c *groupCall) progress() {
 	}
 }
 
-// inactive is the expiry of T4 (TS 24.380 clause 6.3.4.3.5).
-func (c *groupCall) inactive() {
-	if c.cfg.Calls.Floor.ReleaseWhenQuiet {
+// inactive is the expiry of T4 (TS 24.380 clause 6.3.4.3.5). A chat session is
+// there to be waited in, and an emergency lasts until someone ends it.
+func (c *call) inactive() {
+	if c.cfg.Calls.Floor.ReleaseWhenQuiet && c.kind != mcxml.Chat && c.urgency != mcxml.Emergency {
 		c.release("nobody has talked for T4")
 	}
 }
 
-func (c *groupCall) release(why string) {
-	c.node.Log.Info("group call released", "group", c.group.ID, "cause", why)
-	delete(c.calls, c.group)
-	if c.arbiter != nil {
-		c.arbiter.Close()
+func (c *call) release(why string) {
+	if c.released {
+		return
 	}
+	c.released = true
+	c.node.Log.Info("call released", "call", c, "cause", why)
+	c.calls = slices.DeleteFunc(c.calls, func(other *call) bool { return other == c })
+	delete(c.callOf, c.group)
+	c.lateEntry.Stop()
+	c.plane.close()
 	for _, l := range slices.Clone(c.legs) {
-		if l.state == calling {
-			l.application.tx.Refuse(sipmsg.StatusTemporarilyUnavailable, errors.New(why))
-		}
-		c.drop(l)
+		c.drop(l, cmp.Or(c.declined, unavailable(why)))
 	}
 }
 
-func (c *groupCall) dropClient(client *directory.Client) {
-	if i := slices.IndexFunc(c.legs, func(l *leg) bool { return l.client == client }); i >= 0 {
-		c.drop(c.legs[i])
-	}
-}
-
-func (c *groupCall) drop(l *leg) {
+func (c *call) drop(l *leg, r *mcservice.Refusal) {
+	present := l.state == connected
 	c.legs = slices.DeleteFunc(c.legs, func(other *leg) bool { return other == l })
-	l.close()
+	l.close(r)
+	if present {
+		c.rosterChanged()
+	}
+}
+
+func unavailable(why string) *mcservice.Refusal {
+	return mcservice.Refuse(sipmsg.StatusTemporarilyUnavailable, 0, "%s", why)
 }

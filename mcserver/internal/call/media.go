@@ -1,11 +1,42 @@
 package call
 
 import (
+	"fmt"
+	"slices"
+	"time"
+
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/mcmedia"
 	"github.com/mcxemu/mcxemu/internal/wire/floor"
+	"github.com/mcxemu/mcxemu/internal/wire/mcxml"
 	"github.com/mcxemu/mcxemu/mcserver/internal/floorserver"
 )
+
+// longestBurst is T2 in ambient listening: about all that Floor Granted can say.
+const longestBurst = 18 * time.Hour
+
+// speechPlane is the media plane of an MCPTT call (TS 24.380).
+type speechPlane struct {
+	call    *call
+	arbiter *floorserver.Arbiter // nil in a call without floor control
+	streams []*speechStream
+}
+
+func newSpeechPlane(c *call, offer *mcmedia.Description) *speechPlane {
+	p := &speechPlane{call: c}
+	if offer.Control != nil {
+		settings := floorSettings(c.cfg.Calls.Floor, c.node.Rand.Uint32())
+		if c.group != nil {
+			settings.Talkers = c.group.Config.Talkers()
+		}
+		if c.kind == mcxml.AmbientListening {
+			settings.T2 = longestBurst
+		}
+		p.arbiter = floorserver.New(c.node.Loop, settings, c.inactive)
+	}
+	p.urgencyChanged()
+	return p
+}
 
 func floorSettings(f config.Floor, ssrc uint32) floorserver.Settings {
 	return floorserver.Settings{
@@ -22,76 +53,159 @@ func floorSettings(f config.Floor, ssrc uint32) floorserver.Settings {
 	}
 }
 
-// connect sets the keys of a leg whose SDP is agreed, and starts to listen.
-func (l *leg) connect() {
-	c := l.call
-	l.state = connected
-	secure := l.media.Own.Speech.Secure
-	if secure {
+func (p *speechPlane) join(l *leg) stream {
+	s := &speechStream{leg: l, plane: p}
+	p.streams = append(p.streams, s)
+	return s
+}
+
+func (p *speechPlane) urgencyChanged() {
+	if p.arbiter == nil {
+		return
+	}
+	p.arbiter.SetKind(mcmedia.CallKind(p.call.urgency, p.call.broadcast()))
+	for _, s := range p.streams {
+		s.markEmergency()
+	}
+}
+
+func (p *speechPlane) close() {
+	if p.arbiter != nil {
+		p.arbiter.Close()
+	}
+}
+
+// speechStream is one client's speech and floor control.
+type speechStream struct {
+	*leg
+	plane *speechPlane
+	floor *floorserver.Participant // nil without floor control
+	ready bool
+}
+
+// offer has the caller's format, so that speech is relayed untouched.
+func (s *speechStream) offer() []byte {
+	c := s.call
+	caller := c.origin.offer.Speech
+	speech := mcmedia.Speech{Format: caller.Format, Secure: c.protectsMedia(c.group)}
+	if c.kind == mcxml.AmbientListening {
+		speech.Direction = caller.Direction
+	}
+	var control *mcmedia.Control
+	if s.plane.arbiter != nil {
+		control = &mcmedia.Control{Queueing: c.cfg.Calls.Floor.QueueSize > 0, Priority: s.member.Priority}
+	}
+	return s.media.Offer(speech, control)
+}
+
+// answer is TS 24.380 clause 14.3, with the forms in note 1 of Table 5.3A.1.3-1.
+func (s *speechStream) answer(offer *mcmedia.Description, mayRequest bool) []byte {
+	settings, offered := s.call.cfg.Calls.Floor, offer.Control
+	if s.plane.arbiter == nil || offered == nil || s.floor == nil && s.state == connected {
+		return s.media.Answer(offer, nil)
+	}
+	control := &mcmedia.Control{Queueing: offered.Queueing && settings.QueueSize > 0, Priority: min(offered.Priority, s.member.Priority)}
+	s.joinFloor(control, offer)
+	if mayRequest && offered.ImplicitRequest && settings.ImplicitRequest != config.ImplicitIgnored {
+		control.ImplicitRequest, control.SSRC = true, new(s.ssrc)
+		control.Granted = settings.ImplicitRequest == config.GrantedInAnswer && offered.Granted && s.floor.GrantInAnswer()
+	}
+	return s.media.Answer(offer, control)
+}
+
+func (s *speechStream) start() {
+	c, media := s.call, s.media
+	s.joinFloor(media.Own.Control, media.Peer)
+	switch {
+	case !media.Own.Speech.Secure:
+	case c.group == nil:
+		media.Speech.Protection = mcmedia.Sealed{}
+	default:
 		// Speech that has to be protected anew goes under a key of this leg's own,
 		// since GCM must never meet two packets with one key and nonce.
-		l.media.Speech.Protection = mcmedia.GroupSRTP(*c.group.GMK, l.session.CallID())
+		media.Speech.Protection = mcmedia.GroupSRTP(*c.group.GMK, fmt.Sprint(c.identity, s.ssrc))
 	}
-	// A client that declines the SRTP of its group protects nothing.
-	declined := !secure && c.protectsSpeech(c.group)
-	if c.cfg.Security.SRTCP && l.client.CSK != nil && !declined {
-		l.media.Control.Protection = mcmedia.ControlSRTCP(*l.client.CSK)
+	// A session that outlives its calls keeps its SRTCP index, for the same reason.
+	if _, bare := media.Control.Protection.(mcmedia.Unprotected); bare && c.cfg.Security.SRTCP && s.client.CSK != nil {
+		media.Control.Protection = mcmedia.ControlSRTCP(*s.client.CSK)
 	}
-	l.media.Speech.Receive = l.relay
+	media.Speech.Receive = s.relay
 }
 
 // joinFloor adds the client to floor control, if both ends have described it.
-func (l *leg) joinFloor(own *mcmedia.Control, peer *mcmedia.Description, caller bool) {
-	if own == nil {
+func (s *speechStream) joinFloor(own *mcmedia.Control, peer *mcmedia.Description) {
+	if s.floor != nil || s.plane.arbiter == nil || own == nil {
 		return
 	}
-	l.floor = l.call.arbiter.Add(floorserver.Member{
-		UserID:      l.member.ID,
-		SSRC:        l.ssrc,
+	s.floor = s.plane.arbiter.Add(floorserver.Member{
+		UserID:      s.member.ID,
+		SSRC:        s.ssrc,
 		MaxPriority: min(own.Priority, peer.Control.Priority),
 		Queueing:    own.Queueing && peer.Control.Queueing,
-		ReceiveOnly: !peer.Speech.Sends(),
-		Caller:      caller,
-		Send:        l.sendFloor,
+		ReceiveOnly: !peer.Speech.Sends() || s.onlyListens(),
+		Caller:      s.application != nil && !s.call.established,
+		Send:        s.sendFloor,
 	})
-	l.media.OnFloor(l.floor.Receive)
+	s.markEmergency()
+	s.media.OnFloor(s.floor.Receive)
 }
 
-// confirm starts to send to the client.
-func (l *leg) confirm(implicitRequest bool) {
-	l.confirmed = true
-	if l.floor != nil {
-		l.floor.Ready(implicitRequest)
+func (s *speechStream) onlyListens() bool { return s.call.broadcast() && !s.isCaller() }
+
+// markEmergency lets the user who has declared an emergency cut off the others.
+func (s *speechStream) markEmergency() {
+	if s.floor != nil {
+		s.floor.SetEmergency(s.call.urgency == mcxml.Emergency && s.call.declarer == s.client.User)
 	}
 }
 
-func (l *leg) sendFloor(m *floor.Message) {
+func (s *speechStream) confirm(implicitRequest bool) {
+	switch {
+	case s.floor == nil:
+	case !s.ready:
+		s.ready = true
+		s.floor.Ready(implicitRequest)
+	case implicitRequest:
+		s.floor.RequestImplicitly()
+	}
+}
+
+func (s *speechStream) close() {
+	s.plane.streams = slices.DeleteFunc(s.plane.streams, func(other *speechStream) bool { return other == s })
+	s.media.Speech.Receive = nil
+	if s.floor != nil {
+		s.floor.Leave()
+	}
+}
+
+func (s *speechStream) sendFloor(m *floor.Message) {
 	packet, err := m.Encode()
 	if err != nil {
-		l.media.Control.Discard(err)
+		s.media.Control.Discard(err)
 		return
 	}
-	l.media.Control.Send(packet)
+	s.media.Control.Send(packet)
 }
 
 // relay is the media distributor of TS 24.380 clause 4.2.1. Without floor
 // control everyone is heard, each under their own SSRC.
-func (l *leg) relay(packet, protected []byte) error {
-	from := l.media.Own.Speech
+func (s *speechStream) relay(packet, protected []byte) error {
+	from := s.media.Own.Speech
+	_, sealed := s.media.Speech.Protection.(mcmedia.Sealed)
 	speech, err := from.Format.Decode(packet)
-	if err != nil {
+	if err != nil && !sealed {
 		return err
 	}
-	if l.call.arbiter != nil && (l.floor == nil || !l.floor.Media()) {
+	if s.plane.arbiter != nil && (s.floor == nil || !s.floor.Media()) || s.onlyListens() {
 		return nil
 	}
-	for _, listener := range l.call.legs {
-		if listener == l || !listener.confirmed || !listener.media.Peer.Speech.Receives() {
+	for _, listener := range s.call.legs {
+		if listener == s.leg || !listener.confirmed || !listener.media.Peer.Speech.Receives() {
 			continue
 		}
 		to := listener.media.Peer.Speech
-		if to.Format == from.Format && to.Secure == from.Secure {
-			// The group's key protects the packet from end to end.
+		if sealed || to.Format == from.Format {
+			// The key protects the packet from end to end.
 			listener.media.Speech.Forward(packet, protected)
 			continue
 		}

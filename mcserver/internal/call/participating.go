@@ -1,8 +1,6 @@
 package call
 
 import (
-	"net/url"
-	"slices"
 	"strings"
 
 	"github.com/mcxemu/mcxemu/internal/mcbody"
@@ -13,109 +11,113 @@ import (
 	"github.com/mcxemu/mcxemu/internal/wire/sdp"
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 	"github.com/mcxemu/mcxemu/mcserver/internal/directory"
+	"github.com/mcxemu/mcxemu/mcserver/internal/message"
 )
 
-// application is an INVITE that has passed the checks.
+// application is a client's request to start, join or change a call.
 type application struct {
 	tx     *sipstack.ServerTx
 	client *directory.Client
-	group  *directory.Group
+	body   mcbody.Body // in clear
+	info   mcxml.Info
 	offer  *mcmedia.Description
+	// targets are the IDs of the users asked for, in a call without a group.
+	targets []string
+	// manual asks that the callee's user answer, and forced that the client do
+	// so whatever its settings.
+	manual, forced bool
+
+	// Authorisation fills in whom the call is to.
+	group *directory.Group
+	users []*directory.User
 }
 
-// invite starts or joins a group call (TS 24.379 clauses 10.1.1.3.1.1 and
-// 10.1.1.4.2).
+func (a *application) urgency() mcxml.Urgency { return a.info.Urgency(mcxml.Normal) }
+
+// callees lists the clients that a new call invites.
+func (a *application) callees() []*directory.Client {
+	if a.group != nil {
+		return a.group.Affiliated()
+	}
+	var clients []*directory.Client
+	for _, user := range a.users {
+		clients = append(clients, user.Clients()...)
+	}
+	return clients
+}
+
+// readAnswerModes takes the fields of RFC 5373.
+func (a *application) readAnswerModes(h sipmsg.Header) {
+	mode, _ := h.Token("Answer-Mode")
+	privileged, _ := h.Token("Priv-Answer-Mode")
+	a.manual, a.forced = strings.EqualFold(mode, "Manual"), strings.EqualFold(privileged, "Auto")
+}
+
+// invite starts or joins a call on demand (TS 24.379 clauses 10.1.1.3.1.1,
+// 10.1.2.3.1.1 and 11.1.1.3.1.1).
 func (s *Server) invite(tx *sipstack.ServerTx) error {
-	a, err := s.authorise(tx)
+	if !tx.TakesInterval() {
+		return nil
+	}
+	a, err := s.receive(tx)
 	if err != nil {
 		return err
 	}
-	return s.admit(a)
-}
-
-func (s *Server) authorise(tx *sipstack.ServerTx) (*application, error) {
-	req := tx.Request
-	caller, _ := req.Address("P-Asserted-Identity")
-	client := s.directory.ClientAt(caller.URI.AOR())
-	if client == nil {
-		return nil, mcservice.Refuse(sipmsg.StatusNotFound, mcservice.UserUnknown, "no client is authorised at %v", caller.URI)
+	if a.offer, err = mcmedia.Parse(a.body.Find(sdp.ContentType)); err != nil {
+		return mcservice.Refuse(sipmsg.StatusNotAcceptableHere, 0, "offer: %w", err)
 	}
-	if !s.asksForService(req) {
-		return nil, mcservice.Refuse(sipmsg.StatusForbidden, 0, "Accept-Contact lacks the feature tag or the ICSI of the service")
+	if list := a.body.Find(mcxml.ResourceListsType); list != nil {
+		if a.targets, err = mcxml.ParseResourceList(list); err != nil {
+			return mcservice.Refuse(sipmsg.StatusBadRequest, 0, "%w", err)
+		}
 	}
-	if _, ok := req.Address("Contact"); !ok {
-		return nil, mcservice.Refuse(sipmsg.StatusBadRequest, 0, "no Contact")
-	}
-	body, err := client.Protection.Open(req)
-	if err != nil {
-		return nil, err
-	}
-	info, err := body.Info(s.directory.Service)
-	if err != nil {
-		return nil, err
-	}
-	group, err := s.calledGroup(client, info)
-	if err != nil {
-		return nil, err
+	a.readAnswerModes(tx.Request.Header)
+	if err := s.authorise(a); err != nil {
+		return err
 	}
 	// The session identity of a running call is the way back into it (clause 10.1.1.3.5).
-	if c, to := s.calls[group], req.URI.AOR(); to != s.psi.AOR() && (c == nil || to != c.identity.AOR()) {
-		return nil, mcservice.Refuse(sipmsg.StatusNotFound, 0, "the Request-URI is neither this server nor the group's call")
+	switch c, to := s.callOf[a.group], tx.Request.URI; {
+	case to.AOR() == s.psi.AOR(), c != nil && to.AOR() == c.identity.AOR():
+		return s.admit(a, &dialog{tx: tx})
+	case c != nil && strings.HasPrefix(to.User, s.identityPrefix()):
+		// That call is over, but the group has another.
+		tx.Reply(sipmsg.StatusMovedTemporarily, sipmsg.Field{Name: "Contact", Value: c.identity.Bracketed()})
+		return nil
 	}
-	offer, err := s.usableOffer(body, group)
+	return mcservice.Refuse(sipmsg.StatusNotFound, 0, "the Request-URI is neither this server nor the group's call")
+}
+
+// receive finds the sender of a request that starts a dialog, and opens its body.
+func (s *Server) receive(tx *sipstack.ServerTx) (*application, error) {
+	req, err := message.Open(s.directory, tx)
 	if err != nil {
 		return nil, err
 	}
-	return &application{tx, client, group, offer}, nil
-}
-
-func (s *Server) asksForService(req *sipmsg.Message) bool {
-	service := s.directory.Service
-	var tag, icsi bool
-	for _, value := range req.List("Accept-Contact") {
-		params, _ := sipmsg.ParseParams(strings.TrimPrefix(value, "*"))
-		icsis, _ := url.PathUnescape(params.Get("+g.3gpp.icsi-ref"))
-		tag = tag || params.Has(service.FeatureTag())
-		icsi = icsi || slices.Contains(strings.Split(icsis, ","), service.ICSI())
+	if _, ok := tx.Request.Address("Contact"); !ok {
+		return nil, mcservice.Refuse(sipmsg.StatusBadRequest, 0, "no Contact")
 	}
-	return tag && icsi
+	if req.Body.Find(s.directory.Service.InfoType()) == nil {
+		return nil, mcservice.Refuse(sipmsg.StatusBadRequest, 0, "the body has no %s part", s.directory.Service.InfoType())
+	}
+	return &application{tx: tx, client: req.Client, body: req.Body, info: req.Info}, nil
 }
 
-// calledGroup returns the group that info names, if the client may call it
-// (clause 6.3.5).
-func (s *Server) calledGroup(client *directory.Client, info mcxml.Info) (*directory.Group, error) {
-	set := func(flag *bool) bool { return flag != nil && *flag }
-	group := s.directory.Group(info.RequestURI)
+// answerMode tells an invited client whether to ask its user (clause 6.3.2.2.5).
+func (c *call) answerMode(callee *directory.Client) sipmsg.Field {
+	private := c.group == nil
 	switch {
-	case info.SessionType != mcxml.Prearranged && info.SessionType != mcxml.Chat:
-		return nil, mcservice.Refuse(sipmsg.StatusForbidden, mcservice.FunctionNotAllowed, "session type %.40q is not offered", info.SessionType)
-	case set(info.Emergency) || set(info.ImminentPeril) || set(info.Broadcast):
-		return nil, mcservice.Refuse(sipmsg.StatusForbidden, mcservice.FunctionNotAllowed, "only normal calls are offered")
-	case group == nil:
-		return nil, mcservice.Refuse(sipmsg.StatusNotFound, mcservice.NoSuchGroup, "no group %.80q", info.RequestURI)
-	case !slices.Contains(client.User.Groups, group):
-		return nil, mcservice.Refuse(sipmsg.StatusForbidden, mcservice.NotGroupMember, "%s is no member of %s", client.User.ID, group.ID)
-	case info.SessionType == mcxml.Chat:
-		return nil, mcservice.Refuse(sipmsg.StatusNotFound, mcservice.GroupIsPrearranged, "%s is no chat group", group.ID)
-	case !client.IsAffiliated(group):
-		return nil, mcservice.Refuse(sipmsg.StatusForbidden, mcservice.NotAffiliated, "%s is not affiliated to %s", client.User.ID, group.ID)
+	case c.kind == mcxml.FirstToAnswer:
+		return sipmsg.Field{Name: "Priv-Answer-Mode", Value: "Manual"}
+	case c.kind == mcxml.AmbientListening, private && c.origin.forced:
+		return sipmsg.Field{Name: "Priv-Answer-Mode", Value: "Auto"}
+	case callee.AnswerMode == mcxml.Manual, private && c.origin.manual:
+		return sipmsg.Field{Name: "Answer-Mode", Value: "Manual"}
 	}
-	return group, nil
+	return sipmsg.Field{Name: "Answer-Mode", Value: "Auto"}
 }
 
-// usableOffer takes RTP/AVP even in a protected group, since clients in the
-// field send it.
-func (s *Server) usableOffer(body mcbody.Body, group *directory.Group) (*mcmedia.Description, error) {
-	offer, err := mcmedia.Parse(body.Find(sdp.ContentType))
-	switch {
-	case err != nil:
-		return nil, mcservice.Refuse(sipmsg.StatusNotAcceptableHere, 0, "offer: %w", err)
-	case offer.Speech.Secure && !s.protectsSpeech(group):
-		return nil, mcservice.Refuse(sipmsg.StatusNotAcceptableHere, 0, "the offer is RTP/SAVP, but security.srtp is off")
-	}
-	return offer, nil
-}
-
-func (s *Server) protectsSpeech(group *directory.Group) bool {
-	return s.cfg.Security.SRTP && group.GMK != nil
+// protectsMedia reports whether the media of a call to a group, or with nil of a
+// private call, travel as SRTP.
+func (s *Server) protectsMedia(group *directory.Group) bool {
+	return s.cfg.Security.SRTP && s.cfg.Security.MIKEY && (group == nil || group.GMK != nil)
 }

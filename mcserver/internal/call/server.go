@@ -1,17 +1,21 @@
-// Package call holds the MCPTT server's prearranged group calls (TS 24.379
-// clause 10.1.1).
+// Package call is the call control of an MCPTT or MCVideo server (TS 24.379
+// clauses 10 to 12, which TS 24.281 repeats).
 //
-// The participating function (participating.go) decides whether a client may
-// make the call that its INVITE asks for. The controlling function
-// (controlling.go) invites the group's affiliated members, answers the caller
-// once there is someone to talk to, and releases the call when there no longer
-// is. Both are in one server, so no SIP passes between them. Each client in a
-// call is a leg, with a SIP session (leg.go), a floor participant and a stream of
-// speech (media.go).
+// The participating function (participating.go, policy.go) decides whether a
+// client may make the call that it asks for. The controlling function
+// (controlling.go) invites the others, answers the caller once there is someone to
+// talk to, and releases the call when there no longer is. Both are in one server,
+// so no SIP passes between them.
+//
+// Each client in a call is a leg, which has two replaceable halves. Its link is
+// the signalling: a SIP session made for the call (dialog.go), or one that was
+// there before. Its stream is its part of the call's media plane, which differs
+// by service (media.go is MCPTT's).
 package call
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/mcxemu/mcxemu/internal/bus"
 	"github.com/mcxemu/mcxemu/internal/config"
@@ -19,8 +23,10 @@ import (
 	"github.com/mcxemu/mcxemu/internal/mcbody"
 	"github.com/mcxemu/mcxemu/internal/mcmedia"
 	"github.com/mcxemu/mcxemu/internal/sipstack"
+	"github.com/mcxemu/mcxemu/internal/wire/mcdoc"
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 	"github.com/mcxemu/mcxemu/mcserver/internal/directory"
+	"github.com/mcxemu/mcxemu/mcserver/internal/message"
 )
 
 // Server is the call control of one service.
@@ -30,31 +36,39 @@ type Server struct {
 	ip        *ipstack.Stack
 	sip       *sipstack.Stack
 	directory *directory.Directory
+	messages  *message.Router
 	psi       sipmsg.URI // of the participating function
 	ports     mcmedia.Ports
-	calls     map[*directory.Group]*groupCall
+	// served is the service configuration, which is read at the first emergency.
+	served *mcdoc.ServiceConfig
+
+	calls  []*call // in the order of their start
+	callOf map[*directory.Group]*call
 }
 
-// New returns a server that takes the INVITE requests of sip, and relays media
-// on ip.
-func New(node *bus.Node, cfg *config.Config, ip *ipstack.Stack, sip *sipstack.Stack, d *directory.Directory) (*Server, error) {
+// New returns a server that takes the calls of the directory's service from sip,
+// and relays their media on ip.
+func New(node *bus.Node, cfg *config.Config, ip *ipstack.Stack, sip *sipstack.Stack, d *directory.Directory, messages *message.Router) (*Server, error) {
 	psi, err := sipmsg.ParseURI(cfg.Names.PublicService.Of(d.Service))
 	if err != nil {
 		return nil, fmt.Errorf("names.public_service.%v: %w", d.Service, err)
 	}
 	s := &Server{
-		node: node, cfg: cfg, ip: ip, sip: sip, directory: d, psi: psi,
-		ports: mcmedia.Ports{First: cfg.Calls.MediaPorts.First, Last: cfg.Calls.MediaPorts.Last, Reveal: true},
-		calls: map[*directory.Group]*groupCall{},
+		node: node, cfg: cfg, ip: ip, sip: sip, directory: d, messages: messages, psi: psi,
+		ports:  mcmedia.Ports{First: cfg.Calls.MediaPorts.First, Last: cfg.Calls.MediaPorts.Last, Reveal: true},
+		callOf: map[*directory.Group]*call{},
 	}
-	sip.Handle(sipmsg.Invite, mcbody.Handler(cfg.Names.MCServer, s.invite))
+	asksForService := func(req *sipmsg.Message) bool { return mcbody.AsksFor(d.Service, req) }
+	sip.HandleIf(sipmsg.Invite, asksForService, mcbody.Handler(cfg.Names.MCServer, s.invite))
+	sip.HandleIf(sipmsg.Subscribe, s.isForConference, mcbody.Handler(cfg.Names.MCServer, s.subscribe))
+	messages.Handle(isAlert, s.alert)
 	d.OnLeave(s.clientLeft)
 	return s, nil
 }
 
 // Release ends a group's call for everyone in it, as an operator would.
 func (s *Server) Release(groupID string) error {
-	c := s.calls[s.directory.Group(groupID)]
+	c := s.callOf[s.directory.Group(groupID)]
 	if c == nil {
 		return fmt.Errorf("group %q has no call", groupID)
 	}
@@ -62,11 +76,11 @@ func (s *Server) Release(groupID string) error {
 	return nil
 }
 
-// Participants returns the MCPTT IDs of those who are in a group's call. There
-// are none if the group has no call.
+// Participants returns the IDs of the users who are in a group's call. There are
+// none if the group has no call.
 func (s *Server) Participants(groupID string) []string {
 	var ids []string
-	if c := s.calls[s.directory.Group(groupID)]; c != nil {
+	if c := s.callOf[s.directory.Group(groupID)]; c != nil {
 		for _, l := range c.legsIn(connected) {
 			ids = append(ids, l.member.ID)
 		}
@@ -76,10 +90,9 @@ func (s *Server) Participants(groupID string) []string {
 
 // clientLeft takes a client that has lost its authorisation out of its calls.
 func (s *Server) clientLeft(client *directory.Client) {
-	for _, group := range client.User.Groups {
-		if c := s.calls[group]; c != nil {
-			c.dropClient(client)
-			c.progress()
+	for _, c := range slices.Clone(s.calls) {
+		if l := c.legOf(client); l != nil {
+			l.leave("its authorisation ended")
 		}
 	}
 }

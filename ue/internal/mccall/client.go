@@ -1,10 +1,14 @@
-// Package mccall is the call control of an MCPTT client, and the virtual user's
-// voice and ear.
+// Package mccall is the call control of an MCPTT or MCVideo client, and the
+// virtual user's voice and ear.
 //
-// A [Client] starts prearranged group calls and answers them automatically
-// (TS 24.379 clause 10.1.1.2), one at a time. Its methods are what a user can do,
-// and its events are what a user is told. A user who has the floor says the clip
-// of package speech, over and over, until they let go of the button.
+// A [Client] makes and takes the calls of TS 24.379 clauses 10 and 11, one at a
+// time. Its methods are what a user can do, and its events are what a user is
+// told. A user who has the floor says the clip of package speech, over and over,
+// until they let go of the button.
+//
+// A call has two replaceable halves. Its link is the signalling: a SIP session
+// made for the call (dialog.go), or one that was there before. Its plane is the
+// media and their control, which differ by service (speech.go is MCPTT's).
 package mccall
 
 import (
@@ -16,6 +20,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/ipstack"
 	"github.com/mcxemu/mcxemu/internal/mcbody"
 	"github.com/mcxemu/mcxemu/internal/mcmedia"
+	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/wire/amrwb"
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 	"github.com/mcxemu/mcxemu/ue/internal/imsclient"
@@ -44,41 +49,59 @@ type Client struct {
 	ip        *ipstack.Stack
 	ims       *imsclient.Client
 	mc        *mcclient.Client
+	service   mcservice.Service
 	ports     mcmedia.Ports
 
 	current       *call // nil between calls
+	last          *pastCall
 	spoken, heard recording
 }
 
-// New returns a client that takes the INVITE requests of ims. It can call and be
-// called while mc has a session.
-func New(node *bus.Node, cfg *config.Config, user *config.User, ip *ipstack.Stack, ims *imsclient.Client, mc *mcclient.Client) *Client {
+// New returns a client that takes the calls of one service from ims. It can call
+// and be called while mc has a session of that service.
+func New(node *bus.Node, cfg *config.Config, user *config.User, ip *ipstack.Stack, ims *imsclient.Client, mc *mcclient.Client, service mcservice.Service) *Client {
 	c := &Client{
-		node: node, cfg: cfg, behaviour: &user.CallClient, ip: ip, ims: ims, mc: mc,
+		node: node, cfg: cfg, behaviour: &user.CallClient, ip: ip, ims: ims, mc: mc, service: service,
 		ports: mcmedia.Ports{First: firstPort, Last: lastPort},
 	}
-	ims.SIP.Handle(sipmsg.Invite, mcbody.Handler(ip.Addr().String(), c.answer))
+	asksForService := func(req *sipmsg.Message) bool { return mcbody.AsksFor(service, req) }
+	ims.SIP.HandleIf(sipmsg.Invite, asksForService, mcbody.Handler(ip.Addr().String(), c.invited))
+	mc.HandleMessage(c.isAlert, c.alerted)
 	return c
 }
 
-// PressPTT asks for the floor or, in a call without floor control, just talks.
-func (c *Client) PressPTT() error { return c.inCall((*call).press) }
+// Accept answers a call that is ringing. [CallEstablished] follows.
+func (c *Client) Accept() error { return c.inCall((*call).accept) }
 
-// ReleasePTT stops talking and gives up the floor, or the request for it.
-func (c *Client) ReleasePTT() error { return c.inCall((*call).release) }
-
-// AskQueuePosition asks where a queued floor request stands. [FloorQueued] follows.
-func (c *Client) AskQueuePosition() error { return c.inCall((*call).askPosition) }
-
-// HangUp leaves the call or gives up making it. [CallEnded] follows.
+// HangUp leaves the call, gives up making it or rejects it. [CallEnded] follows.
 func (c *Client) HangUp() error { return c.inCall((*call).hangUp) }
 
-func (c *Client) inCall(act func(*call)) error {
-	if c.current == nil || c.current.state == ending {
+// PressPTT asks for the floor or, in a call without floor control, just talks.
+func (c *Client) PressPTT() error { return c.inPlane(plane.press) }
+
+// ReleasePTT stops talking and gives up the floor, or the request for it.
+func (c *Client) ReleasePTT() error { return c.inPlane(plane.release) }
+
+// AskQueuePosition asks where a queued floor request stands. [FloorQueued] follows.
+func (c *Client) AskQueuePosition() error { return c.inPlane(plane.askPosition) }
+
+// InCall reports whether the user has a call that they know of.
+func (c *Client) InCall() bool {
+	return c.current != nil && c.current.state != ending && !c.current.covert()
+}
+
+func (c *Client) inCall(act func(*call) error) error {
+	if !c.InCall() {
 		return errNoCall
 	}
-	act(c.current)
-	return nil
+	return act(c.current)
+}
+
+func (c *Client) inPlane(act func(plane)) error {
+	return c.inCall(func(k *call) error {
+		act(k.plane)
+		return nil
+	})
 }
 
 // Spoken returns the frames of the last minute of speech that was sent.
@@ -92,7 +115,7 @@ func (c *Client) Heard() []amrwb.Frame { return slices.Clone(c.heard.frames) }
 // out or the UE is switched off.
 func (c *Client) Close() {
 	if c.current != nil {
-		c.current.abandon(CallEnded, "the client has stopped")
+		c.current.finish(CallEnded, "the client has stopped")
 	}
 }
 

@@ -9,6 +9,7 @@ type EventKind string
 // What the user is told.
 const (
 	IncomingCall    EventKind = "incoming call"
+	Ringing         EventKind = "ringing"
 	CallEstablished EventKind = "call established"
 	CallFailed      EventKind = "call failed"
 	CallEnded       EventKind = "call ended"
@@ -19,18 +20,29 @@ const (
 	FloorRevoked    EventKind = "floor revoked"
 	FloorQueued     EventKind = "floor request queued"
 	FloorUnanswered EventKind = "floor request unanswered"
+
+	UrgencyChanged      EventKind = "urgency changed"
+	ChangeRefused       EventKind = "change of urgency refused"
+	ParticipantsChanged EventKind = "participants changed"
+	WatchRefused        EventKind = "list of participants refused"
+
+	AlertRaised    EventKind = "emergency alert"
+	AlertCancelled EventKind = "emergency alert cancelled"
+	AlertConfirmed EventKind = "emergency alert confirmed"
+	AlertFailed    EventKind = "emergency alert failed"
 )
 
 // Event is one notification to the user.
 type Event struct {
 	Kind EventKind
-	// Group is the MCPTT group ID of the call.
+	// Group is the ID of the call's group, if it has one.
 	Group string
-	// Party is the MCPTT ID of the caller with [IncomingCall], and of the
-	// talker with [FloorTaken].
+	// Party is the ID of the caller, the other of two users, the talker, or the
+	// user in an emergency.
 	Party string
 	// Detail says why a call failed or ended, why the floor was denied or
-	// revoked, or which place in the queue the user has.
+	// revoked, which place in the queue the user has, what kind of call this is,
+	// or who is in it.
 	Detail string
 }
 

@@ -13,78 +13,77 @@ import (
 const attempts = 3
 
 // floorSettings takes the timers from the UE initial configuration.
-func (k *call) floorSettings() floorclient.Settings {
-	timers := k.login.Initial.Timers
+func (p *speechPlane) floorSettings() floorclient.Settings {
+	timers := p.login.Initial.Timers
 	// A timer of zero would send all of a message's repetitions at once.
 	seconds := func(n uint8) time.Duration { return time.Duration(cmp.Or(n, 1)) * time.Second }
 	return floorclient.Settings{
 		T100: seconds(timers.T100), T101: seconds(timers.T101), T103: seconds(timers.T103),
 		T104: seconds(timers.T104), T132: seconds(timers.T132),
 		C100: attempts, C101: attempts, C104: attempts,
-		SSRC:               k.node.Rand.Uint32(),
-		Priority:           min(k.behaviour.FloorPriority, k.media.Peer.Control.Priority),
-		Queueing:           !k.behaviour.NoQueueing,
-		AckRelease:         k.behaviour.AckRelease,
-		ConfirmQueuedGrant: k.behaviour.ConfirmQueuedGrant,
+		SSRC:               p.node.Rand.Uint32(),
+		Priority:           min(p.behaviour.FloorPriority, p.media.Peer.Control.Priority),
+		Queueing:           !p.behaviour.NoQueueing,
+		AckRelease:         p.behaviour.AckRelease,
+		ConfirmQueuedGrant: p.behaviour.ConfirmQueuedGrant,
 	}
 }
 
-func (k *call) press() {
+func (p *speechPlane) press() {
 	switch {
-	case k.floor != nil:
-		k.floor.Press()
-	case k.voice != nil:
-		k.StartTalking(nil)
+	case p.floor != nil:
+		p.floor.Press()
+	case p.voice != nil:
+		p.StartTalking(nil)
 	default:
-		k.pressed = true
+		p.pressed = true
 	}
 }
 
-func (k *call) release() {
+func (p *speechPlane) release() {
+	p.pressed = false
 	switch {
-	case k.floor != nil:
-		k.floor.Release()
-	case k.voice != nil:
-		k.StopTalking()
-	default:
-		k.pressed = false
+	case p.floor != nil:
+		p.floor.Release()
+	case p.voice != nil:
+		p.StopTalking()
 	}
 }
 
-func (k *call) askPosition() {
-	if k.floor != nil {
-		k.floor.AskPosition()
+func (p *speechPlane) askPosition() {
+	if p.floor != nil {
+		p.floor.AskPosition()
 	}
 }
 
 // SendFloor implements [floorclient.Host].
-func (k *call) SendFloor(m *floor.Message) {
+func (p *speechPlane) SendFloor(m *floor.Message) {
 	packet, err := m.Encode()
 	if err != nil {
-		k.media.Control.Discard(err)
+		p.media.Control.Discard(err)
 		return
 	}
-	if k.Tamper != nil {
-		packet = k.Tamper(packet)
+	if p.Tamper != nil {
+		packet = p.Tamper(packet)
 	}
 	if packet != nil {
-		k.media.Control.Send(packet)
+		p.media.Control.Send(packet)
 	}
 }
 
 // StartTalking implements [floorclient.Host]. The time that the user takes to
 // react also lets the dedicated bearer of a new call come up.
-func (k *call) StartTalking(ssrc *uint32) {
-	k.voice.useSSRC(ssrc)
-	k.voice.start(k.cfg.Calls.SpeechDelay)
+func (p *speechPlane) StartTalking(ssrc *uint32) {
+	p.voice.useSSRC(ssrc)
+	p.voice.start(p.cfg.Calls.SpeechDelay)
 }
 
 // StopTalking implements [floorclient.Host].
-func (k *call) StopTalking() { k.voice.stop() }
+func (p *speechPlane) StopTalking() { p.voice.stop() }
 
 // Notify implements [floorclient.Host].
-func (k *call) Notify(n floorclient.Notice) {
-	e := Event{Group: k.group.URI, Party: n.Talker}
+func (p *speechPlane) Notify(n floorclient.Notice) {
+	e := Event{Party: n.Talker}
 	e.Kind = [...]EventKind{
 		floorclient.Granted: FloorGranted, floorclient.Taken: FloorTaken, floorclient.Idle: FloorIdle,
 		floorclient.Denied: FloorDenied, floorclient.Revoked: FloorRevoked, floorclient.Queued: FloorQueued,
@@ -96,5 +95,5 @@ func (k *call) Notify(n floorclient.Notice) {
 	case floorclient.Queued:
 		e.Detail = fmt.Sprint("position ", n.Position)
 	}
-	k.tell(e)
+	p.report(e)
 }

@@ -1,10 +1,8 @@
 package mccall
 
 import (
-	"cmp"
-	"fmt"
+	"strings"
 
-	"github.com/mcxemu/mcxemu/internal/mcbody"
 	"github.com/mcxemu/mcxemu/internal/mcmedia"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/sipstack"
@@ -14,54 +12,59 @@ import (
 	"github.com/mcxemu/mcxemu/ue/internal/mcclient"
 )
 
-// answer takes a group call in automatic commencement mode (TS 24.379 clauses
-// 10.1.1.2.1.2 and 6.2.3.1.2).
-func (c *Client) answer(tx *sipstack.ServerTx) error {
-	mc := c.mc.Session()
-	if mc == nil {
+// invited takes an incoming call, and answers it or asks the user as its answer
+// mode says (TS 24.379 clause 6.2.3).
+func (c *Client) invited(tx *sipstack.ServerTx) error {
+	login := c.mc.SessionOf(c.service)
+	if login == nil {
 		return mcservice.Refuse(sipmsg.StatusTemporarilyUnavailable, 0, "the MC client is not registered")
 	}
-	info, offer, err := readInvitation(mc, tx.Request)
+	info, offer, err := readInvitation(login, tx.Request)
 	if err != nil {
 		return err
 	}
-	if c.current != nil {
+	k, err := c.incoming(login, info)
+	if err != nil {
+		return err
+	}
+	if !c.hasRoomFor(k) {
 		tx.Reply(sipmsg.StatusBusyHere)
 		return nil
 	}
-	k, err := c.newCall(mc, info.CallingGroupID)
-	if err != nil {
-		return mcservice.Refuse(sipmsg.StatusTemporarilyUnavailable, 0, "%w", err)
+	if offer.Speech.Secure != k.secure {
+		return mcservice.Refuse(sipmsg.StatusNotAcceptableHere, 0, "the RTP profile disagrees with the protection that the call must have")
 	}
-	resp, err := k.acceptance(tx, offer)
-	if err != nil {
-		k.media.Close()
+	if k.request.Group == "" && !k.contested {
+		if err := k.takeKey(offer.KeyMessage, k.party); err != nil {
+			return mcservice.Refuse(sipmsg.StatusNotAcceptableHere, mcservice.MIKEYAuthFailed, "%w", err)
+		}
+	}
+	d := &dialog{tx: tx, offer: offer}
+	if err := c.take(k, d); err != nil {
 		return err
 	}
-	c.tell(Event{Kind: IncomingCall, Group: k.group.URI, Party: info.CallingUserID})
-	k.follow(c.ims.SIP.Incoming(tx))
-	k.session.OnAck = func(*sipmsg.Message) { k.establish() }
-	k.connect()
+	d.follow(c.ims.SIP.Incoming(tx))
+	k.identity = d.session.Target()
 	if c.behaviour.Trying {
 		tx.Reply(sipmsg.StatusTrying)
 	}
-	tx.Respond(resp)
-	return nil
+	if isManual(tx.Request) && !k.covert() {
+		d.ring()
+		return nil
+	}
+	return k.accept()
 }
 
-func readInvitation(mc *mcclient.Session, req *sipmsg.Message) (info mcxml.Info, offer *mcmedia.Description, err error) {
-	if sender, _ := req.Address("P-Asserted-Identity"); sender.URI.AOR() != mc.Server.AOR() {
-		return info, nil, mcservice.Refuse(sipmsg.StatusForbidden, 0, "only the participating function invites to calls")
+func readInvitation(login *mcclient.Session, req *sipmsg.Message) (info mcxml.Info, offer *mcmedia.Description, err error) {
+	if err := checkSender(login, req); err != nil {
+		return info, nil, err
 	}
-	body, err := mc.Protection.Open(req)
+	body, err := login.Protection.Open(req)
 	if err != nil {
 		return info, nil, err
 	}
-	if info, err = body.Info(mc.Service); err != nil {
+	if info, err = body.Info(login.Service); err != nil {
 		return info, nil, err
-	}
-	if info.SessionType != mcxml.Prearranged {
-		return info, nil, mcservice.Refuse(sipmsg.StatusNotAcceptableHere, 0, "session type %.40q is not supported", info.SessionType)
 	}
 	if offer, err = mcmedia.Parse(body.Find(sdp.ContentType)); err != nil {
 		return info, nil, mcservice.Refuse(sipmsg.StatusNotAcceptableHere, 0, "offer: %w", err)
@@ -69,49 +72,55 @@ func readInvitation(mc *mcclient.Session, req *sipmsg.Message) (info mcxml.Info,
 	return info, offer, nil
 }
 
-// acceptance is the 200 (OK) of TS 36.579-1 Table 5.5.2.17.1.1-1.
-func (k *call) acceptance(tx *sipstack.ServerTx, offer *mcmedia.Description) (*sipmsg.Message, error) {
-	if offer.Speech.Secure != k.group.ProtectMedia {
-		return nil, mcservice.Refuse(sipmsg.StatusNotAcceptableHere, 0, "the RTP profile disagrees with protect-media in the group document")
+// incoming returns the call that the server describes, which has no link yet.
+func (c *Client) incoming(login *mcclient.Session, info mcxml.Info) (*call, error) {
+	k := &call{
+		Client: c, login: login, state: ringing, party: info.CallingUserID, urgency: info.Urgency(mcxml.Normal),
+		contested: info.SessionType == mcxml.FirstToAnswer,
+		request:   Request{Group: info.CallingGroupID, Broadcast: mcxml.IsSet(info.Broadcast), Ambient: info.AmbientType},
 	}
-	var control *mcmedia.Control
-	if offered := offer.Control; offered != nil {
-		control = &mcmedia.Control{Queueing: offered.Queueing && !k.behaviour.NoQueueing, Priority: offered.Priority}
+	if err := k.prepare(); err != nil {
+		return nil, mcservice.Refuse(sipmsg.StatusTemporarilyUnavailable, 0, "%w", err)
 	}
-	resp := k.ok(tx)
-	return resp, k.login.Seal(resp,
-		sipmsg.NewPart(sdp.ContentType, k.media.Answer(offer, control)),
-		mcbody.InfoPart(k.login.Service, mcxml.Info{CalledPartyID: k.login.UserID}))
+	if k.kind() != info.SessionType {
+		return nil, mcservice.Refuse(sipmsg.StatusNotAcceptableHere, 0, "session type %.40q, for what is a %s call", info.SessionType, k.kind())
+	}
+	return k, nil
 }
 
-// ok starts a 200 (OK) that takes on the session timer (RFC 4028 clause 9).
-func (k *call) ok(tx *sipstack.ServerTx) *sipmsg.Message {
-	resp := tx.Response(sipmsg.StatusOK)
-	resp.Add("Contact", k.contact())
-	if interval, timed := tx.Request.Number("Session-Expires"); timed {
-		_, params := tx.Request.Token("Session-Expires")
-		resp.Add("Require", "timer")
-		resp.Add("Session-Expires", fmt.Sprintf("%d;refresher=%s", interval, cmp.Or(params.Get("refresher"), "uas")))
+// hasRoomFor reports whether the client is idle, or its call gives way to k as to
+// an emergency elsewhere.
+func (c *Client) hasRoomFor(k *call) bool {
+	old := c.current
+	if old == nil || old.state == ending || old.covert() {
+		return true
 	}
-	return resp
+	elsewhere := k.request.Group == "" || k.request.Group != old.request.Group
+	return elsewhere && k.urgency == mcxml.Emergency && old.urgency != mcxml.Emergency
 }
 
-// modify takes a re-INVITE or UPDATE, with which the server refreshes the
-// session or moves its streams.
-func (k *call) modify(tx *sipstack.ServerTx) {
-	description, err := k.media.Update(tx.Request)
-	if err != nil {
-		tx.Refuse(sipmsg.StatusNotAcceptableHere, err)
-		return
+// take makes an incoming call the client's own, and tells the user.
+func (c *Client) take(k *call, over link) error {
+	switch old := c.current; {
+	case old == nil:
+	case old.state == ending:
+		old.finish(CallEnded, "the user hung up")
+	default:
+		old.finish(CallEnded, "pre-empted by an emergency call")
 	}
-	k.session.OnAck = func(ack *sipmsg.Message) {
-		if err := k.media.Confirm(ack); err != nil {
-			k.refuseAnswer(err)
-			return
-		}
-		k.establish()
+	if err := k.attach(over); err != nil {
+		return err
 	}
-	resp := k.ok(tx)
-	resp.SetBody(sdp.ContentType, description)
-	tx.Respond(resp)
+	c.current = k
+	k.report(Event{Kind: IncomingCall, Party: k.party, Detail: k.summary()})
+	return nil
+}
+
+// isManual reads the fields of RFC 5373, of which the privileged one wins.
+func isManual(req *sipmsg.Message) bool {
+	mode, _ := req.Token("Priv-Answer-Mode")
+	if mode == "" {
+		mode, _ = req.Token("Answer-Mode")
+	}
+	return strings.EqualFold(mode, "Manual")
 }
