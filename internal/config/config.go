@@ -61,6 +61,7 @@ func (c *Config) check(at place) {
 	c.checkGroups(at.key("groups"))
 	c.checkAddresses(at)
 	c.checkPools(at)
+	c.checkNumbers(at)
 	c.checkSubscribers(at)
 }
 

@@ -22,9 +22,6 @@ type imsUser struct {
 	registered bool
 }
 
-// phoneNumber is the MSISDN or, so that any SIM can be called, the IMSI.
-func phoneNumber(u *config.User) string { return string(u.IMSI) }
-
 // imsUsers returns the configured identities of a subscriber, and those that a
 // phone without an ISIM derives from its IMSI (TS 23.003 clause 13).
 func imsUsers(cfg *config.Config, s *subscriber) []*imsUser {
@@ -32,7 +29,7 @@ func imsUsers(cfg *config.Config, s *subscriber) []*imsUser {
 	mcc, mnc := u.IMSI[:3], u.IMSI[3:3+len(cfg.PLMN.MNC)]
 	domain := fmt.Sprintf("ims.mnc%03s.mcc%s.3gppnetwork.org", mnc, mcc)
 	phone := &imsUser{subscriber: s, privateID: string(u.IMSI) + "@" + domain, identities: []diameter.PublicIdentity{
-		{Identity: "sip:+" + phoneNumber(u) + "@" + domain}, {Identity: "tel:+" + phoneNumber(u)},
+		{Identity: "sip:+" + u.PhoneNumber() + "@" + domain}, {Identity: "tel:+" + u.PhoneNumber()},
 	}}
 	configured := &imsUser{
 		subscriber: s, privateID: u.PrivateID, identities: []diameter.PublicIdentity{{Identity: u.PublicID}},

@@ -65,6 +65,7 @@ func (h *HSS) updateLocation(r *diampeer.Request, m *diameter.ULR, s *subscriber
 	var answer diameter.ULA
 	if m.Flags&diameter.SkipSubscriberData == 0 {
 		answer.Subscription = subscription(h.cfg)
+		answer.Subscription.MSISDN = s.user.MSISDN
 	}
 	r.Answer(&answer)
 }
