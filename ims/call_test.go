@@ -111,6 +111,10 @@ func TestOriginatingCall(t *testing.T) {
 	n.wantRx()
 	caller.Modify(withSDP(caller.NewRequest(sipmsg.Invite), "10.69.0.1", 4100), nil)
 	n.wantRx(icsi + " mcpttp.8 38000 4100>6000 4101>6001 4102>6002")
+	upgrade := withSDP(caller.NewRequest(sipmsg.Invite), "10.69.0.1", 4100)
+	upgrade.Add("Resource-Priority", "mcpttp.15")
+	caller.Modify(upgrade, nil)
+	n.wantRx(icsi + " mcpttp.15 38000 4100>6000 4101>6001 4102>6002")
 	callee.Hangup()
 	n.wantRx("STR")
 	if caller.ended != sipstack.PeerHungUp {

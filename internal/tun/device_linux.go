@@ -60,7 +60,7 @@ func bringUp(device *unix.Ifreq, mtu uint16) error {
 		device.SetUint32(uint32(mtu))
 		return unix.IoctlIfreq(socket, unix.SIOCSIFMTU, device)
 	}, func(socket int) error {
-		device.SetUint16(unix.IFF_UP | unix.IFF_RUNNING)
+		device.SetUint16(unix.IFF_UP | unix.IFF_RUNNING | unix.IFF_NOARP)
 		return unix.IoctlIfreq(socket, unix.SIOCSIFFLAGS, device)
 	})
 }

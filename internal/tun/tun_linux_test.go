@@ -23,11 +23,11 @@ func must(t *testing.T, err error) {
 }
 
 func TestOnlyTheInternetPDNMeetsTheKernel(t *testing.T) {
-	for _, c := range []struct{ gateway, ue, stranger string }{
-		{"10.9.0.1", "10.9.0.2", "10.5.0.2"},
-		{"2001:db8:9::1", "2001:db8:9:2::7", "2001:db8:5:2::7"},
+	for _, c := range []struct{ network, gateway, ue, stranger string }{
+		{"udp4", "10.9.0.1", "10.9.0.2", "10.5.0.2"},
+		{"udp6", "2001:db8:9::1", "2001:db8:9:2::7", "2001:db8:5:2::7"},
 	} {
-		t.Run(c.gateway, func(t *testing.T) {
+		t.Run(c.network, func(t *testing.T) {
 			testenv.PrivateNetwork(t)
 			cfg, loop := config.Default(), clock.NewWall()
 			cfg.Internet.TUN = "mcxemu0"
@@ -40,7 +40,7 @@ func TestOnlyTheInternetPDNMeetsTheKernel(t *testing.T) {
 			}
 
 			gateway := netip.AddrPortFrom(netip.MustParseAddr(c.gateway), 7)
-			host, err := net.ListenUDP("udp", &net.UDPAddr{Port: 7})
+			host, err := net.ListenUDP(c.network, &net.UDPAddr{Port: 7})
 			must(t, err)
 			defer func() { must(t, host.Close()) }()
 			go func() {
@@ -51,13 +51,18 @@ func TestOnlyTheInternetPDNMeetsTheKernel(t *testing.T) {
 			}()
 			var echo string
 			padding := strings.Repeat("x", 3000) // so that both ends fragment
+			var sends []func()
 			for _, addr := range []string{c.stranger, c.ue} {
 				socket, err := ipstack.NewHost(b.Node(addr), netip.MustParseAddr(addr)).BindUDP(0, func(_ netip.AddrPort, data []byte) { echo = string(data) })
 				must(t, err)
-				socket.SendTo(gateway, []byte(addr+padding))
-				loop.RunFor(5 * time.Millisecond)
+				sends = append(sends, func() { socket.SendTo(gateway, []byte(addr+padding)) })
 			}
-			if loop.RunUntil(func() bool { return echo != "" }, 20*time.Second); echo != c.ue+padding {
+			// The kernel starts to use a new IPv6 address in its own time.
+			for try := 0; try < 200 && echo == ""; try++ {
+				sends[try%2]()
+				loop.RunUntil(func() bool { return echo != "" }, 50*time.Millisecond)
+			}
+			if echo != c.ue+padding {
 				t.Errorf("the kernel's socket returned %.40q", echo)
 			}
 			must(t, device.Close())

@@ -76,6 +76,7 @@ func (p *pcscf) followCall(tx *sipstack.ServerTx, t *terminal, req *sipmsg.Messa
 	if req.Method == sipmsg.Bye {
 		p.end(c)
 	}
+	service := c.service
 	if req.Method == sipmsg.Invite {
 		describeService(&c.service, req)
 	}
@@ -94,8 +95,11 @@ func (p *pcscf) followCall(tx *sipstack.ServerTx, t *terminal, req *sipmsg.Messa
 			}
 		case initial || resp.Status == sipmsg.StatusDoesNotExist || resp.Status == sipmsg.StatusRequestTimeout:
 			p.end(c)
-		case c.offerer == from:
-			c.offerOpen = false
+		default:
+			if req.Method == sipmsg.Invite {
+				c.service = service // a refused upgrade gives no priority
+			}
+			c.offerOpen = c.offerOpen && c.offerer != from
 		}
 	}, true
 }

@@ -2,7 +2,6 @@ package pcscf
 
 import (
 	"net/netip"
-	"slices"
 
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/sipstack"
@@ -24,20 +23,14 @@ func (p *pcscf) needsESP(r *registering) bool {
 
 // hopTo returns the hop to a registered UE's contact.
 func (p *pcscf) hopTo(t *terminal, contact netip.AddrPort) sipstack.Hop {
-	registered := t.binding.flow
-	transport := registered.Transport
+	transport := t.binding.transport
 	if p.followsTables(t.addr) {
 		transport = p.transportToUE
 	}
 	if t.current != nil {
 		return t.current.Hop(transport)
 	}
-	hop := sipstack.PlainHop(transport, p.facing(t.addr, sipmsg.DefaultPort), contact)
-	// A client on plain IP may well accept no connections (RFC 5626).
-	if p.cfg.OnPlainIP(t.addr) && slices.Contains(p.sip.Connections(t.addr), registered) {
-		hop.Flow = registered
-	}
-	return hop
+	return sipstack.PlainHop(transport, p.facing(t.addr, sipmsg.DefaultPort), contact)
 }
 
 // adapt changes a message from the network for a phone.
@@ -54,7 +47,7 @@ func (p *pcscf) adapt(t *terminal, m *sipmsg.Message) {
 	// The phone sends to the last entry, so that must be the protected port, at an
 	// address of the phone's IP version (TS 24.229 clause 5.2.6.3.4).
 	if routes := m.List("Record-Route"); !m.IsRequest() && len(routes) > 0 {
-		var port uint16
+		port := uint16(sipmsg.DefaultPort)
 		if t.current != nil {
 			port = t.current.Own.ServerPort
 		}

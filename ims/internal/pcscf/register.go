@@ -151,7 +151,7 @@ func (p *pcscf) registered(r *registering, resp *sipmsg.Message) error {
 		p.tidy(t)
 		return errors.New("the S-CSCF's 200 has no P-Associated-URI")
 	}
-	b := &binding{serviceRoute: resp.List("Service-Route"), callID: resp.CallID(), flow: r.Flow, protected: r.secAgree}
+	b := &binding{serviceRoute: resp.List("Service-Route"), callID: resp.CallID(), transport: r.Flow.Transport, protected: r.secAgree}
 	for _, a := range associated {
 		b.identities = append(b.identities, a.URI)
 	}

@@ -8,7 +8,6 @@ import (
 
 	"github.com/mcxemu/mcxemu/internal/clock"
 	"github.com/mcxemu/mcxemu/internal/secagree"
-	"github.com/mcxemu/mcxemu/internal/sipstack"
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 )
 
@@ -31,17 +30,20 @@ type binding struct {
 	identities   []sipmsg.URI // the first is the default
 	serviceRoute []string
 	callID       string
-	flow         sipstack.Flow // that the REGISTER came on
-	protected    bool          // by ESP
+	transport    sipmsg.Transport // of the REGISTER
+	protected    bool             // by ESP
 }
 
 // find returns the index of an identity, or -1. Of two with one telephone
 // number, it prefers that of the same scheme.
 func (b *binding) find(identity sipmsg.URI) int {
-	if i := slices.IndexFunc(b.identities, func(own sipmsg.URI) bool { return own.AOR() == identity.AOR() }); i >= 0 {
-		return i
+	found := -1
+	for i, own := range b.identities {
+		if own.Identity() == identity.Identity() && (found < 0 || own.Scheme == identity.Scheme) {
+			found = i
+		}
 	}
-	return slices.IndexFunc(b.identities, func(own sipmsg.URI) bool { return own.Identity() == identity.Identity() })
+	return found
 }
 
 func (b *binding) user() string { return b.identities[0].AOR() }
