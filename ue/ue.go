@@ -34,6 +34,7 @@ type UE struct {
 	stacks     map[*modem.PDN]*ipstack.Stack
 	clients    *clients // nil without the MCX PDN
 	wantsLogin bool
+	off        offNetwork
 }
 
 // New returns a UE that is switched off.
@@ -52,12 +53,14 @@ func New(node *bus.Node, cfg *config.Config, user *config.User, creds *credentia
 func (u *UE) SwitchOn() {
 	u.wantsLogin = u.wantsLogin || slices.Contains(u.user.PDNs, config.PDNMCX)
 	u.modem.PowerOn()
+	u.watchCoverage(true)
 }
 
 // SwitchOff detaches at once, without logging out.
 func (u *UE) SwitchOff() {
 	u.wantsLogin = false
 	u.modem.PowerOff()
+	u.watchCoverage(false)
 }
 
 // LogIn asks for MC service authorisation, after connecting the MCX PDN if
@@ -106,6 +109,9 @@ func (u *UE) connect(pdn *modem.PDN) {
 		stack.DNS = pdn.DNS[0]
 	}
 	u.stacks[pdn], pdn.Receive = stack, stack.Input
+	if pdn.Address.Is4() && pdn.Address6.IsValid() {
+		pdn.Receive = ipstack.ByVersion(stack, ipstack.New(u.node, pdn.Address6, pdn.Send))
+	}
 	u.tell(PDNConnected, string(pdn.Type)+" "+pdn.Address.String())
 	if pdn.Type != config.PDNMCX {
 		return
@@ -127,7 +133,9 @@ func (u *UE) disconnect(pdn *modem.PDN) {
 		u.clients.close()
 		u.clients = nil
 	}
-	u.stacks[pdn].Close()
+	if stack := u.stacks[pdn]; stack != nil { // or it was still waiting for its IPv6 prefix
+		stack.Close()
+	}
 	delete(u.stacks, pdn)
 	u.tell(PDNDisconnected, string(pdn.Type))
 }

@@ -82,6 +82,17 @@ func (s *Stack) Input(packet []byte) {
 	}
 }
 
+// ByVersion returns the input of a link that has a stack of each IP version.
+func ByVersion(ipv4, ipv6 *Stack) func(packet []byte) {
+	return func(packet []byte) {
+		if len(packet) > 0 && packet[0]>>4 == 6 {
+			ipv6.Input(packet)
+		} else {
+			ipv4.Input(packet)
+		}
+	}
+}
+
 func (s *Stack) input(packet []byte) error {
 	p, err := ip.Parse(packet)
 	if err != nil {

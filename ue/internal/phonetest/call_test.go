@@ -8,7 +8,9 @@ import (
 	"testing"
 
 	"github.com/mcxemu/mcxemu/internal/config"
+	"github.com/mcxemu/mcxemu/internal/ipstack"
 	"github.com/mcxemu/mcxemu/internal/sipstack"
+	"github.com/mcxemu/mcxemu/internal/testenv"
 	"github.com/mcxemu/mcxemu/internal/trace"
 	"github.com/mcxemu/mcxemu/internal/wire/gtpu"
 	"github.com/mcxemu/mcxemu/internal/wire/ip"
@@ -118,7 +120,7 @@ func (p *phone) wantVoice(peer *phone, port uint16) {
 		socket.Close()
 		for _, f := range p.Frames[first:] {
 			if f.Interface == trace.S1U {
-				m, err := gtpu.Decode(f.Data[28:])
+				m, err := gtpu.Decode(f.Data[28:]) // behind IPv4 and UDP
 				p.must(err)
 				tunnels[f.To+m.TEID.String()] = true
 			}
@@ -195,4 +197,28 @@ func TestEPSAndIMSShareOneSQN(t *testing.T) {
 		}
 	}
 	r.want("the MME's challenges", fmt.Sprint(vectors), "1")
+}
+
+func TestTsharkReadsACallInESPOverIPv6(t *testing.T) {
+	r := newRig(t, func(c *config.Config) { c.IMS.Encryption = []string{"null"} })
+	a := r.attach("A", config.PDNIMS, "ipv6").register("udp", true)
+	a.call(r.attach("B", config.PDNIMS, "ipv6").register("udp", true), "tel:+15550102", 50000)
+	frames := slices.DeleteFunc(r.Frames, func(f trace.Frame) bool { return f.Interface != trace.SGi && f.Interface != trace.S11 })
+	var got []string
+	for _, row := range testenv.Fields(t, testenv.Capture(t, frames), "!_ws.malformed && (ipv6.dst==2001:db8::10 && esp && sip.Method || gtpv2.message_type==95)",
+		"-oesp.enable_null_encryption_decode_heuristic:TRUE", "sip.Method", "gsm_a.gm.sm.ip6_address") {
+		got = append(got, fmt.Sprintf("%s%.13s", row.First("sip.Method"), row.First("gsm_a.gm.sm.ip6_address")))
+	}
+	// The TFTs name the other phone: the callee's is made first.
+	r.want("the requests and filters", strings.Join(got, " "), "REGISTER REGISTER INVITE 2001:db8:5:2: 2001:db8:5:3: PRACK UPDATE ACK")
+}
+
+func TestMediaMayUseTheOtherIPVersion(t *testing.T) {
+	r := newRig(t)
+	a, b := r.attach("A", config.PDNIMS, "ipv4v6").register("udp", true), r.attach("B", config.PDNIMS, "ipv4v6").register("udp", true)
+	for _, p := range []*phone{a, b} {
+		media := ipstack.New(p.node, p.pdn.Address6, p.pdn.Send)
+		p.ip, p.pdn.Receive = media, ipstack.ByVersion(p.ip, media)
+	}
+	a.call(b, "tel:+15550102", 50000)
 }

@@ -5,12 +5,17 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"strings"
 	"testing"
 
+	"github.com/mcxemu/mcxemu/internal/bus"
 	"github.com/mcxemu/mcxemu/internal/config"
+	"github.com/mcxemu/mcxemu/internal/ident"
 	"github.com/mcxemu/mcxemu/internal/testenv"
 	"github.com/mcxemu/mcxemu/internal/trace"
 	"github.com/mcxemu/mcxemu/internal/wire/ip"
+	"github.com/mcxemu/mcxemu/ue/internal/modem"
+	"github.com/mcxemu/mcxemu/ue/internal/usim"
 )
 
 func icmp(from, to netip.Addr, message ...byte) ip.Packet {
@@ -108,4 +113,22 @@ func TestNeighbourDiscoveryAsTsharkReadsIt(t *testing.T) {
 		t.Error("a packet from another /64 was not dropped with a warning")
 	}
 	r.log.Reset()
+}
+
+func TestSpellingsOfAnAPN(t *testing.T) {
+	for apn, want := range map[ident.APN]string{"IMS": "10.5.0.2", "Ims.MNC001.mcc001.gprs": "10.5.0.2", "": "10.9.0.2", "other": ""} {
+		r := newRig(t)
+		own, user, got := *r.cfg, r.cfg.Users[0], ""
+		own.PDNs.IMS.APN, user.PDNs = apn, []config.PDNType{config.PDNIMS}
+		modem.New(r.bus.Node(bus.UEName(user.Name)), &own, &user, usim.New(&user), func(e modem.Event) {
+			if up, ok := e.(modem.PDNUp); ok {
+				got = up.PDN.Address.String()
+			}
+		}).PowerOn()
+		r.RunFor(moment)
+		r.want(fmt.Sprintf("the address on APN %q", apn), got, want)
+		if want == "" && strings.Contains(r.log.String(), "is not subscribed to") {
+			r.log.Reset()
+		}
+	}
 }
