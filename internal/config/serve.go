@@ -100,8 +100,15 @@ type Capture struct {
 
 // Subscriber is a SIM without an MC user. It gets EPS and IMS service.
 type Subscriber struct {
-	IMSI ident.IMSI `yaml:"imsi" want:"set"`
-	USIM USIM       `yaml:"usim"`
+	IMSI   ident.IMSI `yaml:"imsi" want:"set"`
+	USIM   USIM       `yaml:"usim"`
+	MSISDN string     `yaml:"msisdn"`
+}
+
+func (s *Subscriber) check(at place) {
+	if !msisdnPattern.MatchString(s.MSISDN) {
+		at.key("msisdn").failf("is %q, want up to 15 digits, with the country code and no +", s.MSISDN)
+	}
 }
 
 // Access is how a user reaches the live network.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/binary"
+	"errors"
 	"io"
 	"log/slog"
 	"net"
@@ -67,7 +68,10 @@ func (n *Network) dial(t *testing.T, transport, name string) net.Conn {
 }
 
 func (n *Network) request(t *testing.T, method, path string) (int, string) {
-	resp := must(http.DefaultClient.Do(must(http.NewRequestWithContext(t.Context(), method, "http://"+n.address("console")+path, nil))))
+	resp, err := http.DefaultClient.Do(must(http.NewRequestWithContext(t.Context(), method, "http://"+n.address("console")+path, nil)))
+	if err != nil {
+		t.Fatal(err)
+	}
 	defer func() { _ = resp.Body.Close() }()
 	return resp.StatusCode, string(must(io.ReadAll(resp.Body)))
 }
@@ -99,7 +103,7 @@ func TestFaultsStayWithTheirOwnPeer(t *testing.T) {
 		t.Errorf("a malformed PDU got %v", answer)
 	}
 	must(unframed.Write([]byte("GET ")))
-	if _, err := unframed.Read(make([]byte, 1)); err != io.EOF {
+	if _, err := unframed.Read(make([]byte, 1)); !errors.Is(err, io.EOF) {
 		t.Errorf("a peer without framing reads %v, want EOF", err)
 	}
 	n.lab.Loop.Post(func() { panic("a handler's bug") })

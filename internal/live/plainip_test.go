@@ -138,7 +138,10 @@ func TestHTTPSIsTrustedAtTheHostsAddress(t *testing.T) {
 	roots := x509.NewCertPool()
 	roots.AppendCertsFromPEM([]byte(ca))
 	client := http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{RootCAs: roots}}}
-	resp := must(client.Do(must(http.NewRequestWithContext(t.Context(), "GET", "https://"+n.address("HTTPS")+n.cfg.MC.InitialConfigPath, nil))))
+	resp, err := client.Do(must(http.NewRequestWithContext(t.Context(), "GET", "https://"+n.address("HTTPS")+n.cfg.MC.InitialConfigPath, nil)))
+	if err != nil {
+		t.Fatal(err)
+	}
 	if _ = resp.Body.Close(); resp.StatusCode != http.StatusOK {
 		t.Error(resp.Status)
 	}

@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
+	"iter"
 	"regexp"
 	"slices"
 	"strconv"
@@ -47,7 +48,7 @@ func columnName(heading string) string {
 	return cmp.Or(map[string]string{"ki": "k", "key": "k", "auth": "algorithm"}[name], name)
 }
 
-// split reads one line. No value of these files has a line break in it.
+// split reads one record.
 func split(line string, separator rune) ([]string, error) {
 	reader := csv.NewReader(strings.NewReader(line))
 	reader.Comma, reader.LazyQuotes, reader.TrimLeadingSpace = separator, true, separator != '\t'
@@ -77,9 +78,32 @@ func detect(line string) (l *layout, isHeader bool) {
 }
 
 var (
-	lineBreak = regexp.MustCompile(`\r+\n|\r|\n`)
-	imsiLike  = regexp.MustCompile(`\d{13}`)
+	lineBreak   = regexp.MustCompile(`\r+\n|\r|\n`)
+	phoneNumber = regexp.MustCompile(`^\d{0,15}$`)
+	imsiLike    = regexp.MustCompile(`\d{13}`)
 )
+
+// records yields each record with the number of its first line, leaving out
+// empty ones and comments. A quoted value may go on over several lines.
+func records(text string) iter.Seq2[int, string] {
+	return func(yield func(int, string) bool) {
+		lines := lineBreak.Split(text, -1)
+		for i := 0; i < len(lines); i++ {
+			number, record := i+1, lines[i]
+			if bare := strings.TrimLeft(record, " \u00a0\t,;|\"\x1a"); bare == "" || bare[0] == '#' {
+				continue
+			}
+			// A stray quote must not swallow the next subscriber.
+			for strings.Count(record, `"`)%2 == 1 && i+1 < len(lines) && (!imsiLike.MatchString(record) || !imsiLike.MatchString(lines[i+1])) {
+				i++
+				record += " " + lines[i]
+			}
+			if !yield(number, record) {
+				return
+			}
+		}
+	}
+}
 
 // parseCSV reads UTF-8, or UTF-16 with a byte-order mark. A legacy code page
 // does no harm, since every value that is used is ASCII.
@@ -93,26 +117,23 @@ func parseCSV(file string, data []byte) ([]row, error) {
 		rows     []row
 		problems []error
 	)
-	for i, line := range lineBreak.Split(text, -1) {
-		if bare := strings.TrimLeft(line, " \u00a0\t,;|\"\x1a"); bare == "" || bare[0] == '#' {
-			continue
-		}
+	for number, line := range records(text) {
 		if l == nil {
 			var isHeader bool
 			if l, isHeader = detect(line); isHeader || l == nil && !imsiLike.MatchString(line) {
 				continue
 			} else if l == nil {
-				return nil, fmt.Errorf("%s:%d: neither under a header such as imsi,k,opc nor in the form of srsEPC's user_db.csv", file, i+1)
+				return nil, fmt.Errorf("%s:%d: neither under a header such as imsi,k,opc nor in the form of srsEPC's user_db.csv", file, number)
 			}
 		}
 		if s, err := l.subscriber(line); err == nil {
-			rows = append(rows, row{s, i + 1})
+			rows = append(rows, row{s, number})
 		} else if len(problems) < maxProblems {
-			problems = append(problems, fmt.Errorf("%s:%d: %w", file, i+1, err))
+			problems = append(problems, fmt.Errorf("%s:%d: %w", file, number, err))
 		}
 	}
-	if l == nil && strings.Trim(text, "\r\n") != "" && !strings.HasPrefix(text, "#") {
-		return nil, fmt.Errorf("%s:1: no header such as imsi,k,opc", file)
+	if l == nil {
+		return nil, fmt.Errorf("%s:1: no subscribers, and no header such as imsi,k,opc", file)
 	}
 	return rows, errors.Join(problems...)
 }
@@ -137,6 +158,9 @@ func (l *layout) subscriber(line string) (s config.Subscriber, err error) {
 	if s.IMSI, err = parseIMSI(values["imsi"]); err != nil {
 		return s, err
 	}
+	if s.MSISDN = strings.TrimPrefix(values["msisdn"], "+"); !phoneNumber.MatchString(s.MSISDN) {
+		return s, errors.New("msisdn is not up to 15 digits")
+	}
 	s.USIM, err = parseUSIM(values)
 	return s, err
 }
@@ -145,6 +169,9 @@ func (l *layout) subscriber(line string) (s config.Subscriber, err error) {
 // spreadsheet has taken for a number.
 func parseIMSI(text string) (ident.IMSI, error) {
 	const digits = 15
+	if text == "" {
+		return "", errors.New("the line has no IMSI")
+	}
 	imsi, err := ident.ParseIMSI(text)
 	if err != nil || len(text) != digits {
 		return "", fmt.Errorf("the IMSI is not %d digits; if a spreadsheet has dropped its leading zeros, format the column as text", digits)

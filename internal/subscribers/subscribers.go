@@ -8,7 +8,6 @@ import (
 	"os"
 
 	"github.com/mcxemu/mcxemu/internal/config"
-	"github.com/mcxemu/mcxemu/internal/ident"
 )
 
 // Load returns the subscribers of cfg and of its files. They have no IMS
@@ -16,18 +15,28 @@ import (
 // error has a line for each problem, and never shows a key.
 func Load(cfg *config.Config) ([]config.User, error) {
 	var users []config.User
-	origins := map[ident.IMSI]string{}
+	var problems []error
+	origins := map[string]string{}
+	claim := func(u *config.User, origin string) {
+		for _, identity := range []string{"IMSI " + string(u.IMSI), "the number " + u.PhoneNumber()} {
+			if first, taken := origins[identity]; taken {
+				problems = append(problems, fmt.Errorf("%s: %s is also that of %s", origin, identity, first))
+				return
+			}
+			origins[identity] = origin
+		}
+	}
 	for _, u := range cfg.Users {
-		origins[u.IMSI] = "user " + u.Name + " of the configuration"
+		claim(&u, "user "+u.Name)
 	}
 	add := func(s config.Subscriber, origin string) {
-		origins[s.IMSI] = origin
-		users = append(users, config.User{Name: string(s.IMSI), IMSI: s.IMSI, USIM: s.USIM, Access: config.AccessSIM})
+		u := config.User{Name: string(s.IMSI), IMSI: s.IMSI, MSISDN: s.MSISDN, USIM: s.USIM, Access: config.AccessSIM}
+		claim(&u, origin)
+		users = append(users, u)
 	}
-	for _, s := range cfg.Serve.Subscribers {
-		add(s, "serve.subscribers")
+	for i, s := range cfg.Serve.Subscribers {
+		add(s, fmt.Sprintf("serve.subscribers[%d]", i))
 	}
-	var problems []error
 	for _, file := range cfg.Serve.SubscriberFiles {
 		text, err := os.ReadFile(file)
 		if err != nil {
@@ -37,12 +46,7 @@ func Load(cfg *config.Config) ([]config.User, error) {
 		rows, err := parseCSV(file, text)
 		problems = append(problems, err)
 		for _, r := range rows {
-			origin := fmt.Sprintf("%s:%d", file, r.line)
-			if first, taken := origins[r.IMSI]; taken {
-				problems = append(problems, fmt.Errorf("%s: IMSI %s is also that of %s", origin, r.IMSI, first))
-			} else {
-				add(r.Subscriber, origin)
-			}
+			add(r.Subscriber, fmt.Sprintf("%s:%d", file, r.line))
 		}
 	}
 	return users, errors.Join(problems...)

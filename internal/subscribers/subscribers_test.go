@@ -43,6 +43,7 @@ func TestFormsOfOneCard(t *testing.T) {
 		"imsi,k,opc,sqn\n$I,$K,$OPC,1234\n",
 		"\ufeffOur cards\r\n\r\nICCID; Ki ;OP;IMSI;SQN\r\n89; $K ;$OP;=\"$I\";0x1234\r\n;;;;\r\n",
 		"UTF-16 IMSI\tKey\tOPc\tsqn\r\n$I\t$K\t$OPC\t1234",
+		"note,imsi,k,opc,sqn\n\"two\nlines\",$I,$K,$OPC,1234",
 		"# Name,Auth,IMSI,Key\nue1,mil,$I,$K,opc,$OPC,8000,000000001234,7,dynamic\n",
 		"Caf\xe9,mil,$I,$K,op,$OP,8000,000000001234,7,172.16.0.9",
 	} {
@@ -66,7 +67,9 @@ func TestErrorsNameTheLineAndNoKey(t *testing.T) {
 		"$I,$K,$OPC":                               "sims.csv:1: neither",
 		"ue,tuak,$I,$K,opc,$OPC,8000,0,7,dynamic":  "sims.csv:1: the algorithm",
 		"ue,mil,$I,$K,opc,$OPC,8000,xyz,7,dynamic": "sims.csv:1: sqn",
-		"a shopping list":                          "no header",
+		"": "no subscribers",
+		"imsi,k,opc,msisdn\n$I,$K,$OPC,+77\n001019999999999,$K,$OPC,77": "sims.csv:3: the number 77 is also",
+		"a shopping list": "no header",
 	} {
 		if _, err := load(t, text); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), k) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
