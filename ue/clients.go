@@ -29,6 +29,7 @@ func (u *UE) newClients(stack *ipstack.Stack, pcscf netip.Addr) (*clients, error
 	}
 	c := &clients{ims: ims, mc: mcclient.New(u.node, u.cfg, u.user, u.creds, stack, ims)}
 	c.calls = mccall.New(u.node, u.cfg, u.user, stack, ims, c.mc, mcservice.MCPTT)
+	u.followBroadcasts(c)
 	ims.Cell = func() (ident.TAI, ident.ECGI) {
 		cell, _ := u.modem.Access.Cell()
 		return cell.TAI, cell.ECGI
@@ -37,6 +38,7 @@ func (u *UE) newClients(stack *ipstack.Stack, pcscf netip.Addr) (*clients, error
 	c.mc.OnEvent = func(e mcclient.Event) {
 		if e.Kind == mcclient.Failed {
 			c.calls.Close()
+			c.calls.ReleaseSession()
 		}
 		u.tellCause(EventKind(e.Kind), e.Err)
 	}
@@ -48,6 +50,7 @@ func (u *UE) newClients(stack *ipstack.Stack, pcscf netip.Addr) (*clients, error
 
 func (c *clients) close() {
 	c.calls.Close()
+	c.calls.ReleaseSession()
 	c.mc.Close()
 	c.ims.Close()
 }

@@ -10,5 +10,7 @@ mbms:
   tmgi_lifetime: 1h
   # The guaranteed rate of each bearer, in kbit/s.
   rate: 1000
-  # A group call moves to the bearer once this many in it report that they listen.
+  # A client is told of the bearer this long after its registration.
+  announce_delay: 5s
+  # A call goes on the bearer once this many affiliated clients report that they hear it.
   min_listeners: 1

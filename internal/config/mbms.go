@@ -14,7 +14,8 @@ type MBMS struct {
 	Gateway netip.Addr `yaml:"gateway" want:"set"`
 	MME     netip.Addr `yaml:"mme" want:"set"`
 
-	TMGILifetime time.Duration `yaml:"tmgi_lifetime" want:"10s..24h"`
-	Rate         Kbps          `yaml:"rate" want:"1..100000"`
-	MinListeners int           `yaml:"min_listeners" want:"1..1000000"`
+	TMGILifetime  time.Duration `yaml:"tmgi_lifetime" want:"10s..24h"`
+	Rate          Kbps          `yaml:"rate" want:"1..100000"`
+	AnnounceDelay time.Duration `yaml:"announce_delay" want:"0s..1h"`
+	MinListeners  int           `yaml:"min_listeners" want:"1..1000000"`
 }

@@ -127,14 +127,17 @@ func (g *groupSRTP) Unprotect(packet []byte) ([]byte, error) {
 // controlSRTCP protects unicast floor control (TS 33.180 clause 9.4).
 type controlSRTCP struct {
 	csk            mckey.Key
+	session        mckey.CSID
 	sent, received streams
 }
 
 // ControlSRTCP returns the protection of floor control between a client and its
 // server, for either end.
-func ControlSRTCP(csk mckey.Key) Protection { return &controlSRTCP{csk: csk} }
+func ControlSRTCP(csk mckey.Key) Protection {
+	return &controlSRTCP{csk: csk, session: mckey.MCPTTControl}
+}
 
-func (c *controlSRTCP) key() mckey.SRTPKey { return c.csk.SRTP(mckey.MCPTTControl) }
+func (c *controlSRTCP) key() mckey.SRTPKey { return c.csk.SRTP(c.session) }
 
 func (c *controlSRTCP) stream(packet []byte) (streamID, error) {
 	if len(packet) < rtcpHeaderSize {

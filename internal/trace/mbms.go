@@ -8,6 +8,9 @@ const (
 	M3   Interface = "M3"
 	M2   Interface = "M2"
 	M1   Interface = "M1"
+
+	MCPTT8 Interface = "MCPTT-8" // media over MBMS
+	MCPTT9 Interface = "MCPTT-9" // floor and subchannel control over MBMS
 )
 
 // The protocols of MBMS.

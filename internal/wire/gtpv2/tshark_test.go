@@ -19,7 +19,7 @@ import (
 var comparedFields = []string{
 	"gtpv2.message_type", "gtpv2.teid", "gtpv2.seq", "e212.imsi", "gtpv2.cause", "gtpv2.ebi", "gtpv2.apn", "gtpv2.rat_type", "gtpv2.mei",
 	"gtpv2.ambr_up", "gtpv2.ambr_down", "gtpv2.tai_tac", "gtpv2.ecgi_eci", "gtpv2.pdn_type", "gtpv2.pdn_addr_and_prefix.ipv4", "gtpv2.oi",
-	"gtpv2.f_teid_interface_type", "gtpv2.f_teid_gre_key", "gtpv2.f_teid_ipv4", "gtpv2.arp_pl", "gtpv2.cteid",
+	"gtpv2.f_teid_interface_type", "gtpv2.f_teid_gre_key", "gtpv2.f_teid_ipv4", "gtpv2.arp_pl", "gtpv2.cetid",
 	"gtpv2.bearer_qos_label_qci", "gtpv2.bearer_qos_pl", "gtpv2.bearer_qos_pci", "gtpv2.bearer_qos_pvi",
 	"gtpv2.bearer_qos_mbr_up", "gtpv2.bearer_qos_mbr_down", "gtpv2.bearer_qos_gbr_up", "gtpv2.bearer_qos_gbr_down",
 	"gsm_a.gm.sm.tft.pkt_flt_dir", "gsm_a.gm.sm.tft.packet_evaluation_precedence", "gsm_a.gm.sm.tft.port", "gsm_a.gm.sm.ip4_address",
@@ -73,7 +73,7 @@ func (v view) walk(name string, value reflect.Value) {
 			v.add("gtpv2.pdn_addr_and_prefix.ipv4", cmp.Or(x.IPv4, netip.IPv4Unspecified()))
 		}
 	case ident.MulticastTunnel:
-		v.add("gtpv2.cteid", uint32(x.TEID))
+		v.add("gtpv2.cetid", x.TEID)
 	case FTEID:
 		v.fteid(name, x)
 	case ident.BearerQoS:

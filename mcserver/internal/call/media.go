@@ -9,6 +9,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/mcmedia"
 	"github.com/mcxemu/mcxemu/internal/wire/floor"
 	"github.com/mcxemu/mcxemu/internal/wire/mcxml"
+	"github.com/mcxemu/mcxemu/mcserver/internal/broadcast"
 	"github.com/mcxemu/mcxemu/mcserver/internal/floorserver"
 )
 
@@ -20,10 +21,12 @@ type speechPlane struct {
 	call    *call
 	arbiter *floorserver.Arbiter // nil in a call without floor control
 	streams []*speechStream
+
+	subchannel *broadcast.Subchannel // nil without MBMS
 }
 
 func newSpeechPlane(c *call, offer *mcmedia.Description) *speechPlane {
-	p := &speechPlane{call: c}
+	p := &speechPlane{call: c, subchannel: c.Broadcast.Open(c.group, c.identity.AOR())}
 	if offer.Control != nil {
 		settings := floorSettings(c.cfg.Calls.Floor, c.node.Rand.Uint32())
 		if c.group != nil {
@@ -69,7 +72,18 @@ func (p *speechPlane) urgencyChanged() {
 	}
 }
 
+// Floor returns who talks in a group's call and who waits to, head first.
+func (s *Server) Floor(groupID string) (talkers, queue []floorserver.Holder) {
+	if c := s.callOf[s.directory.Group(groupID)]; c != nil {
+		if p, ok := c.plane.(*speechPlane); ok && p.arbiter != nil {
+			return p.arbiter.Status()
+		}
+	}
+	return nil, nil
+}
+
 func (p *speechPlane) close() {
+	p.subchannel.Close()
 	if p.arbiter != nil {
 		p.arbiter.Close()
 	}
@@ -81,6 +95,8 @@ type speechStream struct {
 	plane *speechPlane
 	floor *floorserver.Participant // nil without floor control
 	ready bool
+	// involved says that the client has talked or asked to since the floor was idle.
+	involved bool
 }
 
 // offer has the caller's format, so that speech is relayed untouched.
@@ -140,14 +156,14 @@ func (s *speechStream) joinFloor(own *mcmedia.Control, peer *mcmedia.Description
 	s.floor = s.plane.arbiter.Add(floorserver.Member{
 		UserID:      s.member.ID,
 		SSRC:        s.ssrc,
-		MaxPriority: min(own.Priority, peer.Control.Priority),
+		MaxPriority: min(own.Priority, peer.Control.Priority, s.member.Priority),
 		Queueing:    own.Queueing && peer.Control.Queueing,
 		ReceiveOnly: !peer.Speech.Sends() || s.onlyListens(),
 		Caller:      s.application != nil && !s.call.established,
 		Send:        s.sendFloor,
 	})
 	s.markEmergency()
-	s.media.OnFloor(s.floor.Receive)
+	s.media.OnFloor(s.receiveFloor)
 }
 
 func (s *speechStream) onlyListens() bool { return s.call.broadcast() && !s.isCaller() }
@@ -179,6 +195,9 @@ func (s *speechStream) close() {
 }
 
 func (s *speechStream) sendFloor(m *floor.Message) {
+	if s.broadcastFloor(m) {
+		return
+	}
 	packet, err := m.Encode()
 	if err != nil {
 		s.media.Control.Discard(err)
@@ -199,7 +218,11 @@ func (s *speechStream) relay(packet, protected []byte) error {
 	if s.plane.arbiter != nil && (s.floor == nil || !s.floor.Media()) || s.onlyListens() {
 		return nil
 	}
+	onBearer := s.plane.subchannel.Speech(from.Format, packet, protected)
 	for _, listener := range s.call.legs {
+		if onBearer && s.plane.subchannel.Reaches(listener.client) {
+			continue
+		}
 		if listener == s.leg || !listener.confirmed || !listener.media.Peer.Speech.Receives() {
 			continue
 		}

@@ -18,6 +18,7 @@ type speechPlane struct {
 	floor *floorclient.Participant // likewise, and without floor control
 	// pressed is the PTT button, as far as it was worked before SDP was agreed.
 	pressed bool
+	latest  latestPackets
 }
 
 func (p *speechPlane) floorOffer() config.FloorOffer {
@@ -119,10 +120,15 @@ func (p *speechPlane) urgencyChanged() {
 }
 
 func (p *speechPlane) hear(packet, _ []byte) error {
-	speech, err := p.media.Own.Speech.Format.Decode(packet)
+	return p.hearAs(p.media.Own.Speech.Format, packet)
+}
+
+func (p *speechPlane) hearAs(format mcmedia.Format, packet []byte) error {
+	speech, err := format.Decode(packet)
 	if err != nil {
 		return err
 	}
+	p.latest.note(speech)
 	p.heard.add(speech.Frames...)
 	if p.floor != nil {
 		p.floor.Media()
