@@ -61,7 +61,7 @@ func TestEachPDNTypeReachesGatewayDNSAndOtherUEs(t *testing.T) {
 			r := newRig(t)
 			a, b := r.attach("A", config.PDNIMS, version), r.attach("B", config.PDNInternet, version)
 			r.want("the servers", fmt.Sprint(a.pdn.DNS, a.pdn.PCSCF), servers)
-			if version != "ipv6" && !(a.pings(a.pdn.Address, netip.MustParseAddr("10.5.0.1")) && b.pings(b.pdn.Address, netip.MustParseAddr("10.9.0.1"))) {
+			if version != "ipv6" && (!a.pings(a.pdn.Address, netip.MustParseAddr("10.5.0.1")) || !b.pings(b.pdn.Address, netip.MustParseAddr("10.9.0.1"))) {
 				t.Error("an IPv4 gateway does not answer")
 			}
 			if version != "ipv4" && !a.pings(a.pdn.Address6.Next().Next(), netip.MustParseAddr("2001:db8:5::1")) {
