@@ -23,8 +23,10 @@ type bearer struct {
 	pdn *pdn
 	qos ident.BearerQoS
 	// active means that the UE has the context too. It is not so before the UE
-	// has accepted it, nor once the radio has lost it.
+	// has accepted it, nor once it is lost.
 	active bool
+	// lost means that the radio has lost it, and the gateway is to delete it.
+	lost bool
 	// sgw and enb are the ends of the S1-U tunnel. An idle UE has no enb.
 	sgw, enb gtpv2.FTEID
 }
@@ -33,9 +35,8 @@ func (b *bearer) isDefault() bool { return b.ebi == b.pdn.linked }
 
 func (b *bearer) header(pti nas.PTI) nas.ESMHeader { return nas.ESMHeader{EBI: b.ebi, PTI: pti} }
 
-func (b *bearer) toSetUp(pdu []byte) s1ap.ERABToSetup {
-	return s1ap.ERABToSetup{ID: b.ebi, QoS: b.qos, Address: b.sgw.Addr, TEID: b.sgw.TEID, NAS: pdu}
-}
+// onAir reports whether an eNB has the bearer.
+func (b *bearer) onAir() bool { return b.enb.IsValid() }
 
 // noteTunnel takes the eNB's end of the tunnel from the bearers that it has set up.
 func (b *bearer) noteTunnel(erabs []s1ap.ERABSetup) {
@@ -125,7 +126,7 @@ func (u *ue) radioLost(ebis []ident.EBI) {
 			u.warn("PDN connection lost with its default bearer", "apn", b.pdn.apn)
 			u.closePDN(b.pdn)
 		default:
-			b.active, b.enb = false, gtpv2.FTEID{}
+			b.active, b.lost, b.enb = false, true, gtpv2.FTEID{}
 			u.commandDeletion(b)
 		}
 	}

@@ -18,6 +18,8 @@ type connection struct {
 	enb      *enb
 	ids      s1ap.UEIDs
 	location gtpv2.Location
+	// named means that ids has the eNB's identity, which a handover's target lacks at first.
+	named bool
 
 	// ue is nil until the UE has proved who it is.
 	ue *ue
@@ -33,6 +35,17 @@ type connection struct {
 	secure bool
 	// kenb belongs to the last message that may start AS security.
 	kenb [32]byte
+	// hop is the last key of the chain for handovers. It is zero until the eNB
+	// has been asked for the initial context.
+	hop s1ap.SecurityContext
+
+	handover *handover
+	// switching means that a path switch is still to be acknowledged.
+	switching bool
+	// moves counts the completed handovers.
+	moves int
+	// updating is T3450 of a tracking area update.
+	updating *clock.Timer
 
 	running *procedure
 	// userPlane means that the eNB has the UE's context and bearers.
@@ -43,25 +56,44 @@ type connection struct {
 }
 
 func (e *enb) connect(msg *s1ap.InitialUEMessage) {
-	m := e.mme
-	if stale := e.connections[msg.ENBID]; stale != nil {
-		stale.drop()
-	}
-	if len(e.connections) == maxConnections {
+	if len(e.connections) >= maxConnections {
 		e.refuse(msg, s1ap.CauseControlOverload)
 		return
 	}
+	c := e.newConnection()
+	c.list(e, s1ap.UEIDs{MMEID: c.ids.MMEID, ENBID: msg.ENBID})
+	c.location = gtpv2.Location{TAI: msg.TAI, ECGI: msg.ECGI}
+	c.receiveInitial(msg.NAS, msg.STMSI)
+	if c.running == nil && !c.updating.Running() {
+		c.release(s1ap.CauseNormalRelease)
+	}
+}
+
+// newConnection returns a connection that the eNB has yet to name.
+func (e *enb) newConnection() *connection {
+	m := e.mme
 	for m.lastID++; m.connections[m.lastID] != nil; {
 		m.lastID++
 	}
-	c := &connection{
-		mme: m, enb: e, ids: s1ap.UEIDs{MMEID: m.lastID, ENBID: msg.ENBID},
-		location: gtpv2.Location{TAI: msg.TAI, ECGI: msg.ECGI},
+	c := &connection{mme: m, enb: e, ids: s1ap.UEIDs{MMEID: m.lastID}}
+	m.connections[m.lastID] = c
+	return c
+}
+
+// list puts c in the tables. An eNB that reuses an identity has forgotten the
+// connection that had it.
+func (c *connection) list(e *enb, ids s1ap.UEIDs) {
+	if stale := e.connections[ids.ENBID]; stale != nil {
+		stale.drop()
 	}
-	m.connections[c.ids.MMEID], e.connections[c.ids.ENBID] = c, c
-	c.receiveInitial(msg.NAS, msg.STMSI)
-	if c.running == nil {
-		c.release(s1ap.CauseNormalRelease)
+	c.enb, c.ids, c.named = e, ids, true
+	c.mme.connections[ids.MMEID], e.connections[ids.ENBID] = c, c
+}
+
+func (c *connection) unlist() {
+	delete(c.mme.connections, c.ids.MMEID)
+	if c.named {
+		delete(c.enb.connections, c.ids.ENBID)
 	}
 }
 
@@ -73,12 +105,15 @@ func (c *connection) info(text string, args ...any) {
 
 // receive reports whether msg is one that an eNB may send.
 func (c *connection) receive(msg s1ap.UEMessage) bool {
+	if h := c.handover; h != nil && h.target == c {
+		return h.fromTarget(msg)
+	}
 	switch msg := msg.(type) {
 	case *s1ap.UplinkNASTransport:
 		c.location = gtpv2.Location{TAI: msg.TAI, ECGI: msg.ECGI}
 		c.receiveNAS(msg.NAS)
 	case *s1ap.NASNonDeliveryIndication:
-		c.info("a NAS message was not delivered", "cause", msg.Cause)
+		c.undelivered(msg)
 	case *s1ap.UECapabilityInfoIndication:
 		if c.ue != nil {
 			c.ue.radioCapability = msg.RadioCapability
@@ -92,6 +127,14 @@ func (c *connection) receive(msg s1ap.UEMessage) bool {
 		if !c.released && c.ue != nil {
 			c.ue.radioLost(failedEBIs(msg.ERABs))
 		}
+	case *s1ap.HandoverRequired:
+		c.handoverRequired(msg)
+	case *s1ap.ENBStatusTransfer:
+		c.transferStatus(msg)
+	case *s1ap.HandoverCancel:
+		c.handoverCancelled()
+	case *s1ap.HandoverRequestAcknowledge, *s1ap.HandoverNotify:
+		return c.released // It has crossed the release of a cancelled target.
 	case *s1ap.UEContextReleaseRequest:
 		c.release(msg.Cause)
 	case *s1ap.UEContextReleaseComplete:
@@ -126,7 +169,11 @@ func (c *connection) release(cause s1ap.Cause) {
 		return
 	}
 	c.stop(cause)
-	c.enb.send(&s1ap.UEContextReleaseCommand{MMEID: c.ids.MMEID, ENBID: &c.ids.ENBID, Cause: cause})
+	command := &s1ap.UEContextReleaseCommand{MMEID: c.ids.MMEID, Cause: cause}
+	if c.named {
+		command.ENBID = &c.ids.ENBID
+	}
+	c.enb.send(command)
 	c.guard = c.mme.node.Loop.After(c.mme.settings.ENBTimeout, func() {
 		c.warn("the eNB does not confirm a release")
 		c.drop()
@@ -137,6 +184,8 @@ func (c *connection) release(cause s1ap.Cause) {
 func (c *connection) stop(cause s1ap.Cause) {
 	c.released = true
 	c.running.abort(errReleased)
+	c.updating.Stop()
+	c.handover.lose(c)
 	if !c.userPlane {
 		return
 	}
@@ -154,8 +203,7 @@ func (c *connection) drop() {
 		c.stop(s1ap.CauseUnspecified)
 	}
 	c.guard.Stop()
-	delete(c.mme.connections, c.ids.MMEID)
-	delete(c.enb.connections, c.ids.ENBID)
+	c.unlist()
 	if u := c.ue; u != nil {
 		u.conn = nil
 		u.watchSilence()

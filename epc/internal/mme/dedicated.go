@@ -98,6 +98,9 @@ func (u *ue) createBearers(req *gtpv2.CreateBearerRequest, respond func(gtpv2.Me
 	}, func(sum gtpv2.Cause, each []gtpv2.Cause) {
 		for i, asked := range req.Bearers {
 			results[i].Cause, results[i].S1SGW = each[i], asked.S1SGW
+			if b := u.bearer(results[i].EBI); b != nil && b.onAir() {
+				results[i].ENB = b.enb // The UE may have been handed over since.
+			}
 		}
 		respond(&gtpv2.CreateBearerResponse{Cause: sum, Bearers: results})
 	}))
@@ -110,7 +113,7 @@ func (p *procedure) activate(u *ue, b *bearer, request nas.ESMMessage, accept, r
 	if err != nil {
 		return err
 	}
-	setUp := &s1ap.ERABSetupRequest{UEIDs: p.ids, ERABs: []s1ap.ERABToSetup{b.toSetUp(pdu)}}
+	setUp := &s1ap.ERABSetupRequest{UEIDs: p.ids, ERABs: []s1ap.ERABToSetup{p.mme.toSetUp(b, pdu)}}
 	if b.isDefault() {
 		setUp.AMBR = new(u.ambr())
 	}
@@ -118,11 +121,15 @@ func (p *procedure) activate(u *ue, b *bearer, request nas.ESMMessage, accept, r
 	if err != nil {
 		return err
 	}
-	if b.noteTunnel(resp.ERABs); !b.enb.IsValid() {
-		return fmt.Errorf("QCI %d: %w: %v", b.qos.QCI, errNoRadioBearer, resp.Failed)
+	p.explainRefusals(u, resp.Failed)
+	if b.noteTunnel(resp.ERABs); !b.onAir() {
+		return fmt.Errorf("QCI %d: %w", b.qos.QCI, errNoRadioBearer)
 	}
 	switch err = p.awaitAcceptance(accept); {
 	case err == nil && p.aborted == nil:
+		if !b.onAir() {
+			return fmt.Errorf("QCI %d, after a handover: %w", b.qos.QCI, errNoRadioBearer)
+		}
 		b.active = true
 	case errors.Is(err, errRefusedByUE), errors.Is(err, errSilentUE):
 		return errors.Join(err, p.releaseRadioBearers(u, []*bearer{b}, nil))
@@ -173,7 +180,7 @@ func (p *procedure) modify(u *ue, change gtpv2.BearerContext, ambr ident.BitRate
 	}
 	if qos == b.qos {
 		p.enb.send(p.downlinkTransport(pdu))
-	} else if err := p.modifyRadioBearer(s1ap.ERABToModify{ID: b.ebi, QoS: qos, NAS: pdu}); err != nil {
+	} else if err := p.modifyRadioBearer(s1ap.ERABToModify{ID: b.ebi, QoS: p.mme.radioQoS(qos), NAS: pdu}); err != nil {
 		return err
 	}
 	if err := p.awaitAcceptance(nas.TypeModifyBearerAccept); err != nil {
@@ -186,7 +193,10 @@ func (p *procedure) modify(u *ue, change gtpv2.BearerContext, ambr ident.BitRate
 func (p *procedure) modifyRadioBearer(erab s1ap.ERABToModify) error {
 	resp, err := askENB[*s1ap.ERABModifyResponse](p, &s1ap.ERABModifyRequest{UEIDs: p.ids, ERABs: []s1ap.ERABToModify{erab}})
 	if err == nil && !slices.Contains(resp.ERABs, erab.ID) {
-		return fmt.Errorf("QCI %d: %w: %v", erab.QoS.QCI, errNoRadioBearer, resp.Failed)
+		for _, failed := range resp.Failed {
+			p.explainRefusal(erab.QoS.QCI, failed.Cause)
+		}
+		return fmt.Errorf("QCI %d: %w", erab.QoS.QCI, errNoRadioBearer)
 	}
 	return err
 }

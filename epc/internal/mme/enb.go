@@ -91,6 +91,12 @@ func (e *enb) serve(msg s1ap.Message) bool {
 		e.reset(msg)
 	case *s1ap.InitialUEMessage:
 		e.connect(msg)
+	case *s1ap.PathSwitchRequest:
+		e.switchPath(msg)
+	case *s1ap.HandoverFailure:
+		e.handoverFailed(msg)
+	case *s1ap.ENBConfigurationTransfer:
+		e.relayConfiguration(msg)
 	case s1ap.UEMessage:
 		return e.deliver(msg)
 	default:
@@ -112,6 +118,9 @@ func (e *enb) refuse(msg s1ap.Message, cause s1ap.Cause) {
 func (e *enb) deliver(msg s1ap.UEMessage) bool {
 	ids := msg.IDs()
 	c := e.mme.connections[ids.MMEID]
+	if c != nil && c.enb == e && !c.named {
+		c.list(e, ids)
+	}
 	_, isLast := msg.(*s1ap.UEContextReleaseComplete)
 	switch {
 	case c != nil && c.enb == e && c.ids == ids:
@@ -129,29 +138,32 @@ func (e *enb) deliver(msg s1ap.UEMessage) bool {
 func (e *enb) setUp(req *s1ap.S1SetupRequest) {
 	m := e.mme
 	e.dropConnections()
-	if !m.servesAny(req.SupportedTAs) {
+	if cause, ok := e.admitsAreas("S1 Setup", req.SupportedTAs); !ok {
 		e.id, e.areas = nil, nil
-		e.warn("S1 Setup refused: the eNB does not broadcast the PLMN", "plmn", m.network.PLMN)
-		e.send(&s1ap.S1SetupFailure{Cause: s1ap.CauseUnknownPLMN, TimeToWait: new(s1ap.Wait10s)})
+		e.send(&s1ap.S1SetupFailure{Cause: cause, TimeToWait: new(s1ap.Wait10s)})
 		return
 	}
 	// An eNB that has restarted may be back before its old association is seen to fail.
-	if i := slices.IndexFunc(m.enbs, func(old *enb) bool { return old != e && old.id != nil && *old.id == req.ENB }); i >= 0 {
-		m.enbs[i].assoc.Close()
-		m.enbs[i].remove()
+	if old := m.findENB(req.ENB); old != nil && old != e {
+		old.assoc.Close()
+		old.remove()
 	}
 	e.id, e.areas = &req.ENB, req.SupportedTAs
 	m.node.Log.Info("eNB connected", "enb", e.assoc.Peer(), "name", req.Name)
 	e.send(&s1ap.S1SetupResponse{
 		Name: m.settings.Name, RelativeCapacity: fullCapacity,
 		ServedGUMMEIs: []s1ap.ServedGUMMEI{{
-			PLMNs: []ident.PLMN{m.network.PLMN}, Groups: []uint16{m.settings.Group}, Codes: []uint8{m.settings.Code},
+			PLMNs: m.plmns, Groups: []uint16{m.settings.Group}, Codes: []uint8{m.settings.Code},
 		}},
 	})
 }
 
-func (m *MME) servesAny(areas []s1ap.SupportedTA) bool {
-	return slices.ContainsFunc(areas, func(a s1ap.SupportedTA) bool { return slices.Contains(a.PLMNs, m.network.PLMN) })
+// findENB returns the eNB that has been set up with that identity, or nil.
+func (m *MME) findENB(id s1ap.GlobalENBID) *enb {
+	if i := slices.IndexFunc(m.enbs, func(e *enb) bool { return e.id != nil && *e.id == id }); i >= 0 {
+		return m.enbs[i]
+	}
+	return nil
 }
 
 func (e *enb) covers(tai ident.TAI) bool {
@@ -163,9 +175,8 @@ func (e *enb) covers(tai ident.TAI) bool {
 // update is TS 36.413 clause 8.7.4.
 func (e *enb) update(req *s1ap.ENBConfigurationUpdate) {
 	if len(req.SupportedTAs) > 0 {
-		if !e.mme.servesAny(req.SupportedTAs) {
-			e.warn("eNB configuration update refused: it drops the PLMN", "plmn", e.mme.network.PLMN)
-			e.send(&s1ap.ENBConfigurationUpdateFailure{Cause: s1ap.CauseUnknownPLMN})
+		if cause, ok := e.admitsAreas("eNB configuration update", req.SupportedTAs); !ok {
+			e.send(&s1ap.ENBConfigurationUpdateFailure{Cause: cause})
 			return
 		}
 		e.areas = req.SupportedTAs

@@ -12,7 +12,8 @@
 // connection runs one at a time. Attach and service request open a connection.
 // All else is a job in the queue of the ue, which is paged if it is idle. So
 // session procedures never collide: a dedicated bearer that the PGW asks for
-// during an attach waits until the attach is over.
+// during an attach waits until the attach is over. Only handovers and tracking
+// area updates, which the radio dictates, run beside a procedure.
 package mme
 
 import (
@@ -33,6 +34,7 @@ type MME struct {
 	node     *bus.Node
 	network  *config.Config
 	settings *config.MME
+	plmns    []ident.PLMN
 	hss      *diampeer.Peer
 	s11      *gtpc.Endpoint
 
@@ -48,7 +50,7 @@ type MME struct {
 // New starts an MME that listens on S1-MME and S11.
 func New(node *bus.Node, cfg *config.Config) (*MME, error) {
 	m := &MME{
-		node: node, network: cfg, settings: &cfg.MME,
+		node: node, network: cfg, settings: &cfg.MME, plmns: cfg.ServedPLMNs(),
 		connections: map[s1ap.MMEUEID]*connection{},
 		byIMSI:      map[ident.IMSI]*ue{},
 		byTMSI:      map[ident.MTMSI]*ue{},

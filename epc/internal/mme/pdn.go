@@ -113,7 +113,7 @@ func (p *procedure) sessionRequest(u *ue, req *nas.PDNConnectivityRequest) (*gtp
 	case req.RequestType == nas.HandoverRequest:
 		return nil, refuseESM(nas.ESMNoSuchPDN, "there is no other access to hand over from")
 	case !found:
-		return nil, refuseESM(nas.ESMUnknownAPN, "APN %q is not subscribed to", req.APN)
+		return nil, refuseESM(nas.ESMUnknownAPN, "APN %q is not subscribed to; change it in the UE or in \"pdns\"", req.APN)
 	case slices.ContainsFunc(u.pdns, func(open *pdn) bool { return open.apn == subscribed.APN }):
 		return nil, refuseESM(nas.ESMDuplicateAPN, "APN %s is connected already", subscribed.APN)
 	case !free:
@@ -126,7 +126,7 @@ func (p *procedure) sessionRequest(u *ue, req *nas.PDNConnectivityRequest) (*gtp
 	network := p.mme.network
 	return &gtpv2.CreateSessionRequest{
 		IMSI: u.imsi, MSISDN: u.subscription.MSISDN, MEI: u.imeisv, Location: p.location,
-		ServingNetwork: network.PLMN, RATType: gtpv2.EUTRAN, Indication: gtpv2.DualAddressBearer,
+		ServingNetwork: p.location.TAI.PLMN, RATType: gtpv2.EUTRAN, Indication: gtpv2.DualAddressBearer,
 		Sender: gtpv2.FTEID{Interface: gtpv2.S11MME, TEID: u.teid, Addr: p.mme.s11.Addr()},
 		PGW:    gtpv2.FTEID{Interface: gtpv2.S5CPGW, Addr: network.Addresses.PGW},
 		APN:    subscribed.APN, PDNType: pdnType, PAA: gtpv2.PAA{Type: pdnType}, AMBR: subscribed.AMBR, PCO: req.PCO,

@@ -1,6 +1,8 @@
 package mme
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -30,6 +32,12 @@ type procedure struct {
 	asked *question
 	// outcome is where the eNB's answer goes, while one is awaited.
 	outcome *s1ap.UEMessage
+
+	// attaching is the latest request, if the procedure is an attach.
+	attaching *nas.AttachRequest
+	// awaitedRES answers the last challenge, and staleRES the one before it,
+	// which a UE that has restarted its attach may still be answering.
+	awaitedRES, staleRES []byte
 }
 
 // start runs flow as the connection's procedure.
@@ -53,7 +61,7 @@ func (c *connection) start(name string, flow func(*procedure) error) {
 	})
 }
 
-// abort may be called on nil, as may the two take methods.
+// abort may be called on nil, as may wake and the two take methods.
 func (p *procedure) abort(reason error) {
 	if p != nil {
 		p.aborted = reason
@@ -62,7 +70,7 @@ func (p *procedure) abort(reason error) {
 }
 
 func (p *procedure) wake() {
-	if p.task != nil {
+	if p != nil && p.task != nil {
 		p.task.Wake()
 	}
 }
@@ -114,6 +122,9 @@ func (q *question) answeredBy(msg nas.Message) bool {
 func (p *procedure) takeAnswer(msg nas.Message) bool {
 	if p == nil || p.asked == nil || p.asked.answer != nil || !p.asked.answeredBy(msg) {
 		return false
+	}
+	if response, ok := msg.(*nas.AuthenticationResponse); ok && p.staleRES != nil && bytes.Equal(response.RES, p.staleRES) {
+		return true
 	}
 	p.asked.answer = msg
 	p.wake()
@@ -170,15 +181,8 @@ func (p *procedure) awaitAnswer() (nas.Message, error) {
 
 // askENB sends an S1AP request and returns its successful outcome. An eNB that
 // gives none has an unknown state, so the connection is released.
-func askENB[Response s1ap.UEMessage](p *procedure, request s1ap.Message) (response Response, err error) {
-	if p.aborted != nil {
-		return response, p.aborted
-	}
-	var outcome s1ap.UEMessage
-	p.outcome = &outcome
-	p.enb.send(request)
-	_, err = p.wait(func() bool { return outcome != nil }, p.mme.node.Loop.Now().Add(p.mme.settings.ENBTimeout))
-	p.outcome = nil
+func askENB[Response s1ap.UEMessage](p *procedure, request s1ap.UEMessage) (response Response, err error) {
+	outcome, err := p.exchange(request)
 	if err != nil {
 		return response, err
 	}
@@ -186,7 +190,7 @@ func askENB[Response s1ap.UEMessage](p *procedure, request s1ap.Message) (respon
 	case nil:
 		err = errSilentENB
 	case *s1ap.InitialContextSetupFailure:
-		err = fmt.Errorf("the eNB refuses it: %v", outcome.Cause)
+		err = contextRefusal(outcome.Cause)
 	case Response:
 		return outcome, nil
 	default:
@@ -194,4 +198,31 @@ func askENB[Response s1ap.UEMessage](p *procedure, request s1ap.Message) (respon
 	}
 	p.release(s1ap.CauseUnspecified)
 	return response, fmt.Errorf("%s: %w", s1ap.Name(request), err)
+}
+
+// exchange returns the eNB's answer to request, or nil if there is none in
+// time. A request that meets a handover is made again after it.
+func (p *procedure) exchange(request s1ap.UEMessage) (s1ap.UEMessage, error) {
+	loop, limit := p.mme.node.Loop, p.mme.settings.ENBTimeout
+	for giveUp := loop.Now().Add(limit); ; {
+		// Each of a handover's two phases has that limit.
+		_, err := p.wait(func() bool { return p.handover == nil && !p.switching }, loop.Now().Add(2*limit))
+		if err = cmp.Or(err, p.aborted); err != nil {
+			return nil, err
+		}
+		var outcome s1ap.UEMessage
+		moves := p.moves
+		moved := func() bool { return p.moves != moves }
+		p.outcome = &outcome
+		request.SetIDs(p.ids)
+		p.enb.send(request)
+		ended, err := p.wait(func() bool { return outcome != nil || moved() }, loop.Now().Add(limit))
+		p.outcome = nil
+		if !ended || outcome != nil && !putOff(outcome) || loop.Now().After(giveUp) {
+			return outcome, err
+		}
+		if _, err := p.wait(moved, loop.Now().Add(handoverPause)); err != nil {
+			return nil, err
+		}
+	}
 }

@@ -21,6 +21,11 @@ func (m *MME) receiveS11(r *gtpc.Request) {
 	switch req := r.Message.(type) {
 	case *gtpv2.DownlinkDataNotification:
 		respond(&gtpv2.DownlinkDataNotificationAcknowledge{Cause: gtpv2.RequestAccepted})
+		if c := u.conn; req.Cause == gtpv2.ErrorIndicationReceived && c != nil && c.userPlane {
+			// TS 23.007 clause 21.7: the tunnels are built anew by paging.
+			c.warn("the eNB has lost the UE's tunnels")
+			c.release(s1ap.CauseTransportUnavailable)
+		}
 		u.dataWaiting = u.conn == nil || !u.conn.userPlane
 		u.dispatch()
 	case *gtpv2.CreateBearerRequest:
@@ -55,21 +60,32 @@ func tellSGW[Response gtpv2.Message](u *ue, request gtpv2.Message) {
 
 // connectTunnels gives the SGW the eNB's ends of a PDN connection's tunnels.
 func (p *procedure) connectTunnels(u *ue, of *pdn) error {
-	req := &gtpv2.ModifyBearerRequest{}
-	for _, b := range u.bearersWhere(func(b *bearer) bool { return b.pdn == of && b.enb.IsValid() }) {
-		req.Bearers = append(req.Bearers, gtpv2.BearerContext{EBI: b.ebi, ENB: b.enb})
-	}
+	req := &gtpv2.ModifyBearerRequest{Bearers: u.tunnelsOf(of)}
 	if p.aborted != nil || req.Bearers == nil {
 		return p.aborted
 	}
 	resp, err := askSGW[*gtpv2.ModifyBearerResponse](p, u.sgw, req)
-	if err != nil || resp.Cause.Accepted() {
+	if err != nil {
 		return err
+	}
+	return p.checkTunnels(u, of, resp)
+}
+
+func (u *ue) tunnelsOf(of *pdn) (tunnels []gtpv2.BearerContext) {
+	for _, b := range u.bearersWhere(func(b *bearer) bool { return b.pdn == of && b.active && b.onAir() }) {
+		tunnels = append(tunnels, gtpv2.BearerContext{EBI: b.ebi, ENB: b.enb})
+	}
+	return tunnels
+}
+
+func (c *connection) checkTunnels(u *ue, of *pdn, resp *gtpv2.ModifyBearerResponse) error {
+	if resp.Cause.Accepted() {
+		return nil
 	}
 	if resp.Cause == gtpv2.ContextNotFound && u.pdnOf(of.linked) == of {
 		// The UE learns of the loss from the bearers of its next connection.
 		u.radioLost([]ident.EBI{of.linked})
-		p.release(s1ap.CauseNASUnspecified)
+		c.release(s1ap.CauseNASUnspecified)
 	}
 	return fmt.Errorf("the SGW refuses the tunnels of APN %s: %v", of.apn, resp.Cause)
 }

@@ -27,7 +27,7 @@ func askHSS[Answer diameter.Body](p *procedure, request diameter.Body) (Answer, 
 
 func (p *procedure) fetchVector(imsi ident.IMSI, resync *diameter.Resync) (diameter.EUTRANVector, error) {
 	answer, err := askHSS[*diameter.AIA](p, &diameter.AIR{
-		IMSI: imsi, VisitedPLMN: p.mme.network.PLMN, EUTRAN: diameter.VectorRequest{Count: 1, Resync: resync},
+		IMSI: imsi, VisitedPLMN: p.location.TAI.PLMN, EUTRAN: diameter.VectorRequest{Count: 1, Resync: resync},
 	})
 	if err != nil {
 		return diameter.EUTRANVector{}, err
@@ -40,7 +40,7 @@ func (p *procedure) fetchVector(imsi ident.IMSI, resync *diameter.Resync) (diame
 
 func (p *procedure) updateLocation(imsi ident.IMSI) (diameter.Subscription, error) {
 	answer, err := askHSS[*diameter.ULA](p, &diameter.ULR{
-		IMSI: imsi, Flags: diameter.S6aIndicator | diameter.InitialAttach, VisitedPLMN: p.mme.network.PLMN,
+		IMSI: imsi, Flags: diameter.S6aIndicator | diameter.InitialAttach, VisitedPLMN: p.location.TAI.PLMN,
 	})
 	if err != nil {
 		return diameter.Subscription{}, err

@@ -74,6 +74,7 @@ func (p *procedure) authenticate(imsi ident.IMSI, held nas.KSI) (nassec.Root, er
 		if err != nil {
 			return nassec.Root{}, err
 		}
+		p.staleRES, p.awaitedRES = p.awaitedRES, vector.XRES
 		answer, err := p.ask(question{
 			request: &nas.AuthenticationRequest{KSI: ksi, RAND: vector.RAND, AUTN: vector.AUTN},
 			answers: []nas.Type{nas.TypeAuthenticationResponse, nas.TypeAuthenticationFailure},

@@ -6,13 +6,21 @@ import (
 	"slices"
 
 	"github.com/mcxemu/mcxemu/internal/clock"
-	"github.com/mcxemu/mcxemu/internal/ident"
 	"github.com/mcxemu/mcxemu/internal/wire/gtpv2"
 	"github.com/mcxemu/mcxemu/internal/wire/nas"
 	"github.com/mcxemu/mcxemu/internal/wire/s1ap"
 )
 
 var errNoRadioBearer = errors.New("the eNB has not set the bearer up")
+
+// contextRefusal is the cause of an INITIAL CONTEXT SETUP FAILURE.
+type contextRefusal s1ap.Cause
+
+func (r contextRefusal) Error() string { return "the eNB refuses it: " + s1ap.Cause(r).String() }
+
+func (r contextRefusal) concernsQoS() bool {
+	return s1ap.Cause(r) == s1ap.CauseQCINotSupported || s1ap.Cause(r) == s1ap.CauseInvalidQoSCombination
+}
 
 // refusalOfStranger returns why a UE that is not registered here must attach,
 // or zero if it is registered.
@@ -78,17 +86,23 @@ func (p *procedure) restoreBearers(u *ue) error {
 func (p *procedure) setUpContext(u *ue, bearers []*bearer, pdu []byte) error {
 	req := &s1ap.InitialContextSetupRequest{
 		UEIDs: p.ids, AMBR: u.ambr(), Key: p.kenb, RadioCapability: u.radioCapability,
-		Security: s1ap.SecurityCapabilities{
-			Encryption: s1ap.AlgorithmsFromNAS(u.capability[0]), Integrity: s1ap.AlgorithmsFromNAS(u.capability[1]),
-		},
+		Security: u.radioSecurity(),
 	}
 	for _, b := range bearers {
-		req.ERABs, pdu = append(req.ERABs, b.toSetUp(pdu)), nil
+		req.ERABs, pdu = append(req.ERABs, p.mme.toSetUp(b, pdu)), nil
 	}
+	// The first key of the chain is never sent (TS 33.401 clause 7.2.8.1).
+	p.hop = s1ap.SecurityContext{NCC: 1, NH: p.security.KASME.NextHop(p.kenb)}
 	resp, err := askENB[*s1ap.InitialContextSetupResponse](p, req)
+	if failure, ok := errors.AsType[contextRefusal](err); ok && failure.concernsQoS() {
+		for _, erab := range req.ERABs {
+			p.explainRefusal(erab.QoS.QCI, s1ap.Cause(failure))
+		}
+	}
 	if err = cmp.Or(err, p.aborted); err != nil {
 		return err
 	}
+	p.explainRefusals(u, resp.Failed)
 	p.userPlane, u.dataWaiting = true, false
 	for _, b := range bearers {
 		b.noteTunnel(resp.ERABs)
@@ -96,41 +110,8 @@ func (p *procedure) setUpContext(u *ue, bearers []*bearer, pdu []byte) error {
 	return nil
 }
 
-// updateTrackingArea is TS 23.401 clause 5.3.3.2 and TS 24.301 clause 5.5.3.
-// The GUTI stays, so the UE sends no TRACKING AREA UPDATE COMPLETE.
-func (c *connection) updateTrackingArea(req *nas.TAURequest) {
-	u := c.ue
-	cause := c.refusalOfStranger()
-	if cause == 0 && req.Bearers != nil {
-		u.radioLost(ebisOf(u.bearersWhere(func(b *bearer) bool { return b.active && !req.Bearers.Has(b.ebi) })))
-		if !u.registered {
-			cause = nas.EMMNoBearerActive
-		}
-	}
-	if cause != 0 {
-		c.warn("tracking area update rejected", "cause", cause)
-		c.sendNAS(&nas.TAUReject{Cause: cause})
-		c.release(s1ap.CauseNormalRelease)
-		return
-	}
-	u.area = c.location.TAI
-	if req.Capability != nil {
-		u.capability = req.Capability
-	}
-	if req.MSNetworkCapability != nil {
-		u.msCapability = req.MSNetworkCapability
-	}
-	accept := &nas.TAUAccept{
-		T3412: c.mme.t3412(), TAIs: []ident.TAI{u.area}, Bearers: new(nas.BearerStatus), Features: c.mme.features(),
-	}
-	for _, b := range u.bearersWhere(func(b *bearer) bool { return b.active }) {
-		*accept.Bearers = accept.Bearers.With(b.ebi)
-	}
-	if req.UpdateType == nas.CombinedUpdating || req.UpdateType == nas.CombinedUpdatingWithAttach {
-		accept.Cause = nas.EMMCSDomainNotAvailable
-	}
-	c.sendNAS(accept)
-	if !c.userPlane && c.running == nil && (req.Active || u.wanted()) {
-		c.resume()
+func (u *ue) radioSecurity() s1ap.SecurityCapabilities {
+	return s1ap.SecurityCapabilities{
+		Encryption: s1ap.AlgorithmsFromNAS(u.capability[0]), Integrity: s1ap.AlgorithmsFromNAS(u.capability[1]),
 	}
 }

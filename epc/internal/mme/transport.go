@@ -30,7 +30,7 @@ func (c *connection) receiveInitial(pdu []byte, stmsi *ident.STMSI) {
 	}
 	msg, verified := c.read(pdu)
 	if req, ok := msg.(*nas.AttachRequest); ok {
-		c.start("attach", func(p *procedure) error { return p.attach(req) })
+		c.attachRequested(req)
 		return
 	}
 	if verified {
@@ -81,6 +81,18 @@ func (c *connection) receiveNAS(pdu []byte) {
 		c.detachRequested(msg)
 	case *nas.TAURequest:
 		c.updateTrackingArea(msg)
+	case *nas.TAUComplete:
+		if c.updating.Running() {
+			c.finishUpdate()
+		} else {
+			c.unexpected(msg)
+		}
+	case *nas.AttachRequest:
+		c.attachRequested(msg)
+	case *nas.BearerAllocationRequest:
+		c.allocationRequested(msg)
+	case *nas.BearerModificationRequest:
+		c.modificationRequested(msg)
 	case *nas.PDNConnectivityRequest:
 		c.pdnRequested(msg)
 	case *nas.PDNDisconnectRequest:
@@ -92,7 +104,7 @@ func (c *connection) receiveNAS(pdu []byte) {
 		c.warn("the UE sends EMM STATUS", "cause", msg.Cause)
 	case *nas.ESMStatus:
 		c.warn("the UE sends ESM STATUS", "cause", msg.Cause, "ebi", msg.EBI)
-	case *nas.AttachRequest, *nas.AuthenticationResponse, *nas.IdentityResponse, *nas.AttachComplete,
+	case *nas.AuthenticationResponse, *nas.IdentityResponse, *nas.AttachComplete,
 		*nas.ESMInformationResponse, *nas.ActivateDefaultBearerAccept, *nas.ActivateDedicatedBearerAccept,
 		*nas.ModifyBearerAccept, *nas.DeactivateBearerAccept:
 		// Each of these comes twice if it crosses a retransmission.
@@ -194,6 +206,10 @@ func refusalOf(bad *nas.Error) nas.Message {
 		return &nas.ServiceReject{Cause: nas.EMMInvalidMandatory}
 	case nas.TypePDNConnectivityRequest:
 		return &nas.PDNConnectivityReject{ESMHeader: *bad.ESM, Cause: nas.ESMInvalidMandatory}
+	case nas.TypeBearerAllocationRequest:
+		return &nas.BearerAllocationReject{ESMHeader: *bad.ESM, Cause: nas.ESMInvalidMandatory}
+	case nas.TypeBearerModificationRequest:
+		return &nas.BearerModificationReject{ESMHeader: *bad.ESM, Cause: nas.ESMInvalidMandatory}
 	case nas.TypePDNDisconnectRequest:
 		return &nas.PDNDisconnectReject{ESMHeader: *bad.ESM, Cause: nas.ESMInvalidMandatory}
 	}

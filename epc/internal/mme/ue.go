@@ -65,7 +65,10 @@ func (m *MME) lookUp(guti *ident.GUTI, stmsi *ident.STMSI) *ue {
 		return nil
 	}
 	u := m.byTMSI[stmsi.MTMSI]
-	if u == nil || u.guti.STMSI() != *stmsi || guti != nil && u.guti != *guti {
+	if u == nil || u.guti.STMSI() != *stmsi {
+		return nil
+	}
+	if guti != nil && (guti.MMEGroup != u.guti.MMEGroup || !slices.Contains(m.plmns, guti.PLMN)) {
 		return nil
 	}
 	return u
@@ -73,14 +76,14 @@ func (m *MME) lookUp(guti *ident.GUTI, stmsi *ident.STMSI) *ue {
 
 // admit makes a new context for a subscriber who has just authenticated. The
 // old one goes, with its sessions (TS 23.401 clause 5.3.2.1, step 7).
-func (m *MME) admit(imsi ident.IMSI) *ue {
+func (m *MME) admit(imsi ident.IMSI, area ident.TAI) *ue {
 	if old := m.byIMSI[imsi]; old != nil {
 		old.forget()
 	}
 	u := &ue{
-		mme: m, imsi: imsi, teid: unusedKey(m.node.Rand, m.byTEID),
+		mme: m, imsi: imsi, area: area, teid: unusedKey(m.node.Rand, m.byTEID),
 		guti: ident.GUTI{
-			PLMN: m.network.PLMN, MMEGroup: m.settings.Group, MMECode: m.settings.Code,
+			PLMN: area.PLMN, MMEGroup: m.settings.Group, MMECode: m.settings.Code,
 			MTMSI: unusedKey(m.node.Rand, m.byTMSI),
 		},
 	}

@@ -77,6 +77,10 @@ type AttachAccept struct {
 	GUTI     *ident.GUTI
 	Cause    EMMCause
 	Features Features
+	// LAI and MSIdentity come with the result [CombinedAttach].
+	LAI             *LAI
+	MSIdentity      *Identity
+	EquivalentPLMNs []ident.PLMN
 }
 
 func (m *AttachAccept) layout() layout {
@@ -86,16 +90,18 @@ func (m *AttachAccept) layout() layout {
 		lv("TAI list", taiList.of(&m.TAIs)),
 		lve("ESM message container", esmContainer.of(&m.ESM)),
 		tlv(0x50, "GUTI", guti.optional(&m.GUTI)),
-	}, acceptTail(&m.Cause, &m.Features)...)
+	}, acceptTail(&m.LAI, &m.MSIdentity, &m.Cause, &m.EquivalentPLMNs, &m.Features)...)
 }
 
 // acceptTail is how ATTACH ACCEPT and TRACKING AREA UPDATE ACCEPT both end.
-func acceptTail(cause *EMMCause, features *Features) layout {
+func acceptTail(area **LAI, id **Identity, cause *EMMCause, equivalent *[]ident.PLMN, features *Features) layout {
 	return layout{
-		skip(0x13, "Location area identification", 5),
+		tv(0x13, "Location area identification", 5, lai.optional(area)),
+		tlv(0x23, "MS identity", mobileIdentity.optional(id)),
 		tv(0x53, "EMM cause", 1, nonzero(number(cause))),
 		skip(0x17, "T3402 value", 1),
 		skip(0x59, "T3423 value", 1),
+		tlv(0x4a, "Equivalent PLMNs", plmnList.of(equivalent)),
 		tlv(0x64, "EPS network feature support", nonzero(number(features))),
 	}
 }

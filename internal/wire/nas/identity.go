@@ -231,3 +231,38 @@ func parsePartialTAIList(list []ident.TAI, b []byte) (_ []ident.TAI, rest []byte
 	}
 	return list, b, err
 }
+
+// LAI is a location area identification (clause 9.9.2.2).
+type LAI struct {
+	PLMN ident.PLMN
+	LAC  uint16
+}
+
+// lai has the same octets as a tracking area identity.
+var lai = coding[LAI]{
+	least: 5,
+	write: func(l LAI) ([]byte, error) { return tai.write(ident.TAI{PLMN: l.PLMN, TAC: ident.TAC(l.LAC)}) },
+	parse: func(b []byte) (LAI, error) {
+		t, err := parseTAI(b)
+		return LAI{PLMN: t.PLMN, LAC: uint16(t.TAC)}, err
+	},
+}
+
+// plmnList is clause 9.9.2.8.
+var plmnList = coding[[]ident.PLMN]{
+	least: 3,
+	write: func(list []ident.PLMN) (b []byte, err error) {
+		for _, p := range list {
+			b = appendPLMN(b, p)
+		}
+		return b, nil
+	},
+	parse: func(b []byte) (list []ident.PLMN, err error) {
+		for ; len(b) >= 3 && err == nil; b = b[3:] {
+			var p ident.PLMN
+			p, err = ident.PLMNFromOctets([3]byte(b))
+			list = append(list, p)
+		}
+		return list, err
+	},
+}

@@ -52,6 +52,10 @@ const (
 	TypePDNConnectivityReject          Type = 0xd1
 	TypePDNDisconnectRequest           Type = 0xd2
 	TypePDNDisconnectReject            Type = 0xd3
+	TypeBearerAllocationRequest        Type = 0xd4
+	TypeBearerAllocationReject         Type = 0xd5
+	TypeBearerModificationRequest      Type = 0xd6
+	TypeBearerModificationReject       Type = 0xd7
 	TypeESMInformationRequest          Type = 0xd9
 	TypeESMInformationResponse         Type = 0xda
 	TypeESMStatus                      Type = 0xe8
@@ -110,6 +114,10 @@ var kinds = map[Type]kind{
 	TypePDNConnectivityReject:          kindOf[PDNConnectivityReject]("PDN CONNECTIVITY REJECT"),
 	TypePDNDisconnectRequest:           kindOf[PDNDisconnectRequest]("PDN DISCONNECT REQUEST"),
 	TypePDNDisconnectReject:            kindOf[PDNDisconnectReject]("PDN DISCONNECT REJECT"),
+	TypeBearerAllocationRequest:        kindOf[BearerAllocationRequest]("BEARER RESOURCE ALLOCATION REQUEST"),
+	TypeBearerAllocationReject:         kindOf[BearerAllocationReject]("BEARER RESOURCE ALLOCATION REJECT"),
+	TypeBearerModificationRequest:      kindOf[BearerModificationRequest]("BEARER RESOURCE MODIFICATION REQUEST"),
+	TypeBearerModificationReject:       kindOf[BearerModificationReject]("BEARER RESOURCE MODIFICATION REJECT"),
 	TypeESMInformationRequest:          kindOf[ESMInformationRequest]("ESM INFORMATION REQUEST"),
 	TypeESMInformationResponse:         kindOf[ESMInformationResponse]("ESM INFORMATION RESPONSE"),
 	TypeESMStatus:                      kindOf[ESMStatus]("ESM STATUS"),
@@ -174,6 +182,10 @@ func (*PDNConnectivityRequest) Type() Type         { return TypePDNConnectivityR
 func (*PDNConnectivityReject) Type() Type          { return TypePDNConnectivityReject }
 func (*PDNDisconnectRequest) Type() Type           { return TypePDNDisconnectRequest }
 func (*PDNDisconnectReject) Type() Type            { return TypePDNDisconnectReject }
+func (*BearerAllocationRequest) Type() Type        { return TypeBearerAllocationRequest }
+func (*BearerAllocationReject) Type() Type         { return TypeBearerAllocationReject }
+func (*BearerModificationRequest) Type() Type      { return TypeBearerModificationRequest }
+func (*BearerModificationReject) Type() Type       { return TypeBearerModificationReject }
 func (*ESMInformationRequest) Type() Type          { return TypeESMInformationRequest }
 func (*ESMInformationResponse) Type() Type         { return TypeESMInformationResponse }
 func (*ESMStatus) Type() Type                      { return TypeESMStatus }

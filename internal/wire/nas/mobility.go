@@ -43,6 +43,8 @@ type TAURequest struct {
 	LastTAI             *ident.TAI
 	Bearers             *BearerStatus
 	MSNetworkCapability []byte
+	// RadioCapabilityChanged makes the MME forget the radio capability that it holds.
+	RadioCapabilityChanged bool
 }
 
 func (m *TAURequest) layout() layout {
@@ -55,6 +57,7 @@ func (m *TAURequest) layout() layout {
 		tlv(0x58, "UE network capability", octets(&m.Capability, 2)),
 		tv(0x52, "Last visited registered TAI", 5, tai.optional(&m.LastTAI)),
 		skip(0x5c, "DRX parameter", 2),
+		tv1(0xa0, "UE radio capability information update needed", nonzero(packed(flag(&m.RadioCapabilityChanged, 0)))),
 		tlv(0x57, "EPS bearer context status", bearerStatus.optional(&m.Bearers)),
 		tlv(0x31, "MS network capability", octets(&m.MSNetworkCapability, 2)),
 		skip(0x13, "Old location area identification", 5),
@@ -62,9 +65,14 @@ func (m *TAURequest) layout() layout {
 	}
 }
 
+// The EPS update results of clause 9.9.3.13.
+const (
+	TAUpdated uint8 = iota
+	CombinedUpdated
+)
+
 // TAUAccept is the TRACKING AREA UPDATE ACCEPT of clause 8.2.26.
 type TAUAccept struct {
-	// Result is 0 for "TA updated" and 1 for "combined TA/LA updated".
 	Result   uint8
 	T3412    Timer
 	GUTI     *ident.GUTI
@@ -72,6 +80,10 @@ type TAUAccept struct {
 	Bearers  *BearerStatus
 	Cause    EMMCause
 	Features Features
+	// LAI and MSIdentity come with the result [CombinedUpdated].
+	LAI             *LAI
+	MSIdentity      *Identity
+	EquivalentPLMNs []ident.PLMN
 }
 
 func (m *TAUAccept) layout() layout {
@@ -81,7 +93,7 @@ func (m *TAUAccept) layout() layout {
 		tlv(0x50, "GUTI", guti.optional(&m.GUTI)),
 		tlv(0x54, "TAI list", taiList.of(&m.TAIs)),
 		tlv(0x57, "EPS bearer context status", bearerStatus.optional(&m.Bearers)),
-	}, acceptTail(&m.Cause, &m.Features)...)
+	}, acceptTail(&m.LAI, &m.MSIdentity, &m.Cause, &m.EquivalentPLMNs, &m.Features)...)
 }
 
 // TAUComplete is the TRACKING AREA UPDATE COMPLETE of clause 8.2.27.

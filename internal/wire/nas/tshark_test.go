@@ -61,6 +61,8 @@ const (
 	ipv4         = "nas_eps.esm.pdn_ipv4"
 	qci          = "nas_eps.esm.qci"
 	pcoProtocol  = "gsm_a.gm.configuration_protocol"
+	lac          = "gsm_a.lac"
+	newRadio     = "nas_eps.emm.ue_ra_cap_inf_upd_need_flg"
 	tftOperation = "gsm_a.gm.sm.tft.op_code"
 )
 
@@ -68,7 +70,7 @@ var compared = []string{
 	emmType, esmType, ebi, pti, linkedEBI, ksi, attachType, attachResult, updateType, activeFlag, serviceType,
 	switchOff, detachUp, detachDown, emmCause, esmCause, imsi, imeisv, mmeGroup, mmeCode, mTMSI, tac, wanted,
 	challenge, autn, auts, res, eea, eia, hasEEA2, hasEIA3, wantsIMEISV, imsVoice, hasEBI6, hasEBI9, shortCount,
-	pdnType, requestType, transferFlag, apn, ipv4, qci, pcoProtocol, tftOperation,
+	pdnType, requestType, transferFlag, apn, ipv4, qci, pcoProtocol, tftOperation, lac, newRadio,
 }
 
 // view is a message as tshark should print it.
@@ -126,6 +128,15 @@ func (v view) accept(guti *ident.GUTI, tais []ident.TAI, cause nas.EMMCause, fea
 	v.addIf(features != 0, imsVoice, features&nas.IMSVoice)
 }
 
+func (v view) locationArea(area *nas.LAI, id *nas.Identity) {
+	if area != nil {
+		v.add(lac, fmt.Sprintf("0x%04x", area.LAC))
+	}
+	if id != nil {
+		v.identity(*id)
+	}
+}
+
 func (v view) mobility(m nas.Message) {
 	v.addIf(m.Type() != nas.TypeServiceRequest, emmType, fmt.Sprintf("%#02x", uint16(m.Type())))
 	switch m := m.(type) {
@@ -138,13 +149,16 @@ func (v view) mobility(m nas.Message) {
 		}
 	case *nas.AttachAccept:
 		v.add(attachResult, m.Result)
+		v.locationArea(m.LAI, m.MSIdentity)
 		v.accept(m.GUTI, m.TAIs, m.Cause, m.Features)
 	case *nas.TAURequest:
 		v.add(updateType, m.UpdateType, activeFlag, m.Active, ksi, m.KSI)
 		v.identity(nas.Identity{GUTI: &m.OldGUTI})
 		v.capability(m.Capability)
 		v.bearers(m.Bearers)
+		v.addIf(m.RadioCapabilityChanged, newRadio, true)
 	case *nas.TAUAccept:
+		v.locationArea(m.LAI, m.MSIdentity)
 		v.accept(m.GUTI, m.TAIs, m.Cause, m.Features)
 		v.bearers(m.Bearers)
 	case *nas.DetachRequest:
@@ -221,6 +235,14 @@ func (v view) session(m nas.ESMMessage) {
 	case *nas.PDNConnectivityReject:
 		v.add(esmCause, m.Cause)
 	case *nas.PDNDisconnectReject:
+		v.add(esmCause, m.Cause)
+	case *nas.BearerAllocationRequest:
+		v.add(linkedEBI, m.LinkedEBI, qci, m.QoS.QCI, tftOperation, m.Flows[0]>>5)
+	case *nas.BearerModificationRequest:
+		v.add(linkedEBI, m.Bearer, esmCause, m.Cause, tftOperation, m.Flows[0]>>5)
+	case *nas.BearerAllocationReject:
+		v.add(esmCause, m.Cause)
+	case *nas.BearerModificationReject:
 		v.add(esmCause, m.Cause)
 	case *nas.ESMStatus:
 		v.add(esmCause, m.Cause)

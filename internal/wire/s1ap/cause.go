@@ -68,6 +68,7 @@ const (
 
 	CauseControlOverload = misc
 	CauseOMIntervention  = misc | 3
+	CauseMiscUnspecified = misc | 4
 	CauseUnknownPLMN     = misc | 5
 )
 

@@ -25,6 +25,9 @@ type UEIDs struct {
 // IDs returns u, which makes each message that embeds it a [UEMessage].
 func (u UEIDs) IDs() UEIDs { return u }
 
+// SetIDs addresses a message that embeds u to another connection.
+func (u *UEIDs) SetIDs(ids UEIDs) { *u = ids }
+
 // table returns an IE table that starts with the two identities.
 func (u *UEIDs) table(c *coder, crit Criticality, rest ...field) []field {
 	return append([]field{

@@ -31,6 +31,7 @@ type Message interface {
 type UEMessage interface {
 	Message
 	IDs() UEIDs
+	SetIDs(UEIDs)
 }
 
 // ProcedureCode identifies an elementary procedure.

@@ -37,6 +37,32 @@ func TestRoundTrip(t *testing.T) {
 	}
 }
 
+func TestContainersRoundTrip(t *testing.T) {
+	for want, got := range map[Container]Container{
+		sampleToTarget: new(SourceToTarget), sampleToSource: new(TargetToSource), sampleStatus: new(PDCPStatus),
+	} {
+		b := container(want)
+		if err := DecodeContainer(b, got); err != nil || !cmp.Equal(want, got) {
+			t.Errorf("%+v is read as %+v, %v", want, got, err)
+		}
+		if DecodeContainer(b[:len(b)-1], got) == nil {
+			t.Errorf("a truncated %T is read", want)
+		}
+	}
+}
+
+func TestHandoverRequestsAreRefusedWithTheirOwnFailure(t *testing.T) {
+	for request, want := range map[Message]string{
+		sample[*HandoverRequired]():  "HandoverPreparationFailure",
+		sample[*HandoverRequest]():   "HandoverFailure",
+		sample[*PathSwitchRequest](): "PathSwitchRequestFailure",
+	} {
+		if _, err := Decode(mustEncode(t, withUnknownIE(request, Reject))); err == nil || Name(ReplyTo(err)) != want {
+			t.Errorf("%s: %v is answered with %+v, want %s", Name(request), err, ReplyTo(err), want)
+		}
+	}
+}
+
 func TestEveryTruncationIsATransferSyntaxError(t *testing.T) {
 	for _, m := range samples() {
 		pdu := mustEncode(t, m)

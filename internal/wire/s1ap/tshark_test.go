@@ -27,9 +27,11 @@ var compared = strings.Fields(`
 	radioNetwork transport nas protocol misc iE_ID iECriticality typeOfError triggeringMessage procedureCriticality
 	uEaggregateMaximumBitRateDL uEaggregateMaximumBitRateUL e_RAB_ID qCI priorityLevel
 	pre_emptionCapability pre_emptionVulnerability e_RAB_MaximumBitrateDL e_RAB_MaximumBitrateUL
-	e_RAB_GuaranteedBitrateDL e_RAB_GuaranteedBitrateUL transportLayerAddress gTP_TEID
-	encryptionAlgorithms integrityProtectionAlgorithms SecurityKey UERadioCapability
-	UEIdentityIndexValue CNDomain PagingPriority`)
+	e_RAB_GuaranteedBitrateDL e_RAB_GuaranteedBitrateUL 
+	transportLayerAddress|dL_transportLayerAddress|uL_TransportLayerAddress gTP_TEID|dL_gTP_TEID|uL_GTP_TEID
+	encryptionAlgorithms integrityProtectionAlgorithms SecurityKey|nextHopParameter UERadioCapability
+	UEIdentityIndexValue CNDomain PagingPriority nextHopChainingCount Direct_Forwarding_Path_Availability
+	cell_Size time_UE_StayedInCell pDCP_SN hFN`)
 
 func tsharkFields() []string {
 	var names []string
@@ -75,7 +77,23 @@ func viewOfRow(row testenv.Row) view {
 func viewOfMessages(messages ...Message) view {
 	v := view{}
 	v.walk("", reflect.ValueOf(messages))
+	for _, m := range messages {
+		v.walkContainer(m)
+	}
 	return v.sorted()
+}
+
+// walkContainer adds what the samples have in the container of such a message.
+func (v view) walkContainer(m Message) {
+	switch m.(type) {
+	case *HandoverRequired, *HandoverRequest:
+		v.walk("", reflect.ValueOf(sampleToTarget))
+	case *ENBStatusTransfer, *MMEStatusTransfer:
+		v.walk("", reflect.ValueOf(sampleStatus))
+	case *ENBConfigurationTransfer, *MMEConfigurationTransfer:
+		area := ident.TAI{PLMN: sampleCell.PLMN, TAC: 99}
+		v.walk("", reflect.ValueOf([]Target{{GlobalENBID{area.PLMN, MacroENB, 102}, area}, {GlobalENBID{area.PLMN, MacroENB, 101}, area}}))
+	}
 }
 
 // walk adds every value under x, which is in a struct field of that name.
@@ -104,10 +122,11 @@ func (v view) addByName(name string, x reflect.Value) bool {
 		"Group": "MME_Group_ID", "Groups[]": "MME_Group_ID", "Code": "MME_Code", "Codes[]": "MME_Code", "MMECode": "MME_Code",
 		"MMEID": "MME_UE_S1AP_ID", "ENBID": "ENB_UE_S1AP_ID", "TAC": "tAC", "MTMSI": "m_TMSI",
 		"RelativeCapacity": "RelativeMMECapacity", "TimeToWait": "TimeToWait", "Priority": "PagingPriority",
+		"NCC": "nextHopChainingCount", "Size": "cell_Size", "Seconds": "time_UE_StayedInCell",
 		"Trigger": "triggeringMessage", "Criticality": "procedureCriticality",
 	}
 	octets := map[string]string{
-		"NAS": "NAS_PDU", "RadioCapability": "UERadioCapability", "Key": "SecurityKey",
+		"NAS": "NAS_PDU", "RadioCapability": "UERadioCapability", "Key": "SecurityKey", "NH": "SecurityKey",
 	}
 	switch {
 	case numbers[name] != "":
@@ -118,6 +137,8 @@ func (v view) addByName(name string, x reflect.Value) bool {
 		v.add("ENBname", x)
 	case name == "IdentityIndex":
 		v.add("UEIdentityIndexValue", fmt.Sprintf("%04x", x.Uint()<<6))
+	case name == "DirectPath" && x.Bool():
+		v.add("Direct_Forwarding_Path_Availability", 0)
 	case name == "CSDomain":
 		v.flag("CNDomain", x.Bool())
 	default:
@@ -148,6 +169,14 @@ func (v view) addByType(x any) bool {
 		width := []int{20, 28, 18, 21}[x.Kind]
 		size := (width + 7) / 8
 		v.add("macroENB_ID", fmt.Sprintf("%0*x", 2*size, x.ID<<(8*size-width)))
+	case Tunnel:
+		return !x.Address.IsValid()
+	case BearerCounts:
+		v.addByType(x.ID)
+		for _, count := range []uint32{x.Uplink, x.Downlink} {
+			v.number("pDCP_SN", count%4096)
+			v.number("hFN", count/4096)
+		}
 	case PagingID:
 		if x.IMSI == "" {
 			v.walk("", reflect.ValueOf(x.STMSI))

@@ -245,7 +245,7 @@ func TestCombinedDualStackAttachIsNarrowed(t *testing.T) {
 	})
 	p.PowerOn()
 	accept := p.expectNAS(moment, plainAttach...)[5].(*nas.AttachAccept)
-	if bearer := accept.ESM.(*nas.ActivateDefaultBearerRequest); accept.Result != nas.EPSAttach || accept.Cause != 18 || bearer.Cause != 50 {
+	if bearer := accept.ESM.(*nas.ActivateDefaultBearerRequest); accept.Result != nas.CombinedAttach || accept.Cause != 0 || bearer.Cause != 50 {
 		t.Errorf("accepted with %+v and %+v", accept, bearer)
 	}
 }

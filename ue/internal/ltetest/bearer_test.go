@@ -3,6 +3,7 @@ package ltetest
 import (
 	"cmp"
 	"fmt"
+	"net/netip"
 	"slices"
 	"testing"
 	"time"
@@ -31,15 +32,19 @@ var dedicatedBearer = []string{
 
 // call tells the PCRF of an MCPTT call's speech, as the P-CSCF would.
 func (p *phone) call(port uint16, rate ident.BitRate) {
-	const udp = 17
 	ue, server := p.ends(config.PDNMCX, port)
-	p.tellPCRF(&diameter.AAR{
+	p.tellPCRF(speech(ue, server, rate))
+}
+
+func speech(ue, server netip.AddrPort, rate ident.BitRate) *diameter.AAR {
+	const udp = 17
+	return &diameter.AAR{
 		UE: diameter.UEAt(ue.Addr()), Service: mcservice.MCPTT.ICSI(),
 		Media: []diameter.MediaComponent{{
 			Number: 1, Type: diameter.MediaAudio, MaxBandwidth: ident.BitRates{Uplink: rate, Downlink: rate},
 			SubComponents: []diameter.MediaSubComponent{{Number: 1, Flows: diameter.FlowsBetween(udp, ue, server)}},
 		}},
-	})
+	}
 }
 
 func (p *phone) hangUp() { p.tellPCRF(&diameter.STR{}) }

@@ -1,9 +1,6 @@
 package ltetest
 
 import (
-	"encoding/hex"
-	"encoding/json"
-	"strings"
 	"testing"
 	"time"
 
@@ -12,7 +9,6 @@ import (
 	"github.com/mcxemu/mcxemu/internal/bus"
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/ident"
-	"github.com/mcxemu/mcxemu/internal/testenv"
 	"github.com/mcxemu/mcxemu/internal/trace"
 	"github.com/mcxemu/mcxemu/internal/wire/nas"
 	"github.com/mcxemu/mcxemu/internal/wire/s1ap"
@@ -194,7 +190,8 @@ func TestBadMessagesFromARegisteredUE(t *testing.T) {
 		pdu  []byte
 		want nas.Message
 	}{
-		{[]byte{0x02, 0x09, 0xd4, 0x05}, &nas.ESMStatus{ESMHeader: nas.ESMHeader{PTI: 9}, Cause: 97}},
+		{[]byte{0x02, 0x09, 0xd4, 0x05}, &nas.BearerAllocationReject{ESMHeader: nas.ESMHeader{PTI: 9}, Cause: 96}},
+		{[]byte{0x02, 0x09, 0xe9, 0x05}, &nas.ESMStatus{ESMHeader: nas.ESMHeader{PTI: 9}, Cause: 97}},
 		{[]byte{0x02, 0x09, 0xd0}, &nas.PDNConnectivityReject{ESMHeader: nas.ESMHeader{PTI: 9}, Cause: 96}},
 		{[]byte{0x02, 0x00, 0xd0, 0x11}, &nas.PDNConnectivityReject{Cause: 81}},
 		{[]byte{0x02, 0x09, 0xd2, 0x09}, &nas.PDNDisconnectReject{ESMHeader: nas.ESMHeader{PTI: 9}, Cause: 43}},
@@ -235,49 +232,4 @@ func FuzzUplinkNAS(f *testing.F) {
 		p.ping(config.PDNMCX, 9)
 		bystander.ping(config.PDNMCX, 9)
 	})
-}
-
-// The capture has srsENB's S1 Setup, then a phone that attaches with another
-// MME's GUTI and keys, and gives its IMSI when asked.
-func TestRealEquipmentGetsAsFarAsAuthentication(t *testing.T) {
-	capture := testenv.Shared(t, "data/captures/srsenb-attach.pcapng")
-	pdus := capturedPDUs(t, capture, "s1ap.S1SetupRequest_element || s1ap.InitialUEMessage_element || nas_eps.nas_msg_emm_type == 0x56")
-	cfg := config.Default()
-	cfg.PLMN, cfg.Users[0].IMSI = ident.PLMN{MCC: "901", MNC: "70"}, "901700000021309"
-	s := newRigWith(t, cfg).stranger()
-	s.exchange(pdus[0], "S1SetupResponse")
-	asked := s.exchange(pdus[1], "DownlinkNASTransport")[0]
-	if m := s.nasIn(asked); !cmp.Equal(m, &nas.IdentityRequest{Wanted: nas.IdentityIMSI}) {
-		t.Fatalf("the attach is answered with %+v", m)
-	}
-	answer, err := s1ap.Decode(pdus[2])
-	if err != nil {
-		t.Fatal(err)
-	}
-	answer.(*s1ap.UplinkNASTransport).UEIDs = asked.(s1ap.UEMessage).IDs()
-	if m, ok := s.nasIn(s.send(answer, "DownlinkNASTransport")[0]).(*nas.AuthenticationRequest); !ok || m.KSI == 0 {
-		t.Errorf("the IMSI is answered with %+v, want a challenge under a KSI that the phone does not hold", m)
-	}
-}
-
-func capturedPDUs(t *testing.T, capture, filter string) (pdus [][]byte) {
-	t.Helper()
-	var frames []struct {
-		Source struct {
-			Layers struct {
-				S1AP []json.RawMessage `json:"s1ap_raw"`
-			}
-		} `json:"_source"`
-	}
-	if err := json.Unmarshal(testenv.Run(t, "tshark", "-r", capture, "-Y", filter, "-T", "jsonraw"), &frames); err != nil {
-		t.Fatal(err)
-	}
-	for _, f := range frames {
-		pdu, err := hex.DecodeString(strings.Trim(string(f.Source.Layers.S1AP[0]), `"`))
-		if err != nil {
-			t.Fatal(err)
-		}
-		pdus = append(pdus, pdu)
-	}
-	return pdus
 }

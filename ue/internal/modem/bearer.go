@@ -94,6 +94,12 @@ func (m *Modem) whileRegistered(msg nas.Message) bool {
 			return false
 		}
 		m.completeAttach(activation.EBI)
+	case *nas.TAUAccept:
+		// Likewise if TRACKING AREA UPDATE COMPLETE is lost.
+		if msg.GUTI == nil || *msg.GUTI != *m.guti {
+			return false
+		}
+		m.send(&nas.TAUComplete{})
 	case *nas.ActivateDefaultBearerRequest:
 		m.activateDefaultBearer(msg)
 	case *nas.PDNConnectivityReject:

@@ -130,7 +130,7 @@ func (m *Modem) PowerOn() {
 	}
 	if m.state == Null {
 		m.state, m.wanted = Deregistered, slices.Clone(m.user.PDNs)
-		m.Access.SwitchOn(m.network.PLMN)
+		m.Access.SwitchOn(m.network.ServedPLMNs()...)
 	}
 	if m.state == Deregistered || m.state == DeregisteredInitiated {
 		m.barred, m.attempts = false, 0
@@ -146,10 +146,13 @@ func (m *Modem) advance() {
 		m.sendTransaction()
 	}
 	cell, camped := m.Access.Cell()
-	if !camped || m.Access.State() != access.Idle || m.backoff.Running() && !m.paged {
+	if !camped || m.backoff.Running() && !m.paged {
 		return
 	}
 	switch {
+	case m.state == Registered && m.userPlane && !slices.Contains(m.areas, cell.TAI):
+		m.updateTrackingArea(cell.TAI) // A handover has left the tracking area.
+	case m.Access.State() != access.Idle:
 	case m.state == Deregistered && !m.barred:
 		m.attach()
 	case m.state != Registered:

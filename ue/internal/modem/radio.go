@@ -56,6 +56,14 @@ func (r radio) Released(err error) {
 
 func (r radio) KeNB() (epscrypto.KeNB, bool) { return r.keys.kenb, r.keys.current != nil }
 
+// KASME is the root of the next hop keys. It is zero without a security context.
+func (r radio) KASME() epscrypto.KASME {
+	if r.keys.current == nil {
+		return epscrypto.KASME{}
+	}
+	return r.keys.current.KASME
+}
+
 func (r radio) ReceiveNAS(pdu []byte) {
 	if msg := r.read(pdu); msg != nil {
 		r.handle(msg)
@@ -98,6 +106,9 @@ func (m *Modem) connect(cause rrc.EstablishmentCause, msg nas.Message) {
 		req.STMSI = new(g.STMSI())
 	default:
 		req.RegisteredMME = &rrc.RegisteredMME{Group: g.MMEGroup, Code: g.MMECode}
+		if g.PLMN != cell.TAI.PLMN {
+			req.RegisteredMME.PLMN = &g.PLMN
+		}
 	}
 	if err := m.Access.Connect(req); err != nil {
 		m.fail(err)

@@ -82,7 +82,11 @@ func (m *Modem) updateTrackingArea(here ident.TAI) {
 	}
 	m.paged = false
 	m.begin(UpdateInitiated, t3430, func() { m.abort(errNoAnswer) })
-	m.connect(rrc.MOSignalling, req)
+	if m.userPlane {
+		m.send(req)
+	} else {
+		m.connect(rrc.MOSignalling, req)
+	}
 }
 
 // whileUpdating is state EMM-TRACKING-AREA-UPDATING-INITIATED.
