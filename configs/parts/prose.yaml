@@ -3,6 +3,7 @@
 #     disabled: true      # the USIM lacks ProSe
 #     position: {latitude: ..., longitude: ...}
 #     no_model_a: true    # neither announces nor monitors
+#     no_model_b: true    # neither solicits nor responds
 #     no_keepalive: true
 #     send_kd_id: true    # completes the KD ID in DIRECT_SECURITY_MODE_COMPLETE
 #     manual_answer: true

@@ -62,6 +62,8 @@ type OffNetworkBehaviour struct {
 	Position *Position `yaml:"position"`
 	// NoModelA is a UE that can neither announce nor monitor.
 	NoModelA bool `yaml:"no_model_a"`
+	// NoModelB is a UE that can neither solicit nor respond.
+	NoModelB bool `yaml:"no_model_b"`
 	// NoKeepalive is a UE that does not keep its links alive (Table 5.4.5.3-1 step 9a1).
 	NoKeepalive bool `yaml:"no_keepalive"`
 	// SendKDID completes the KD ID, as the SS does (Table 5.4.6.4-3).

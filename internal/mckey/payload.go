@@ -35,14 +35,27 @@ func (k Key) payloadCipher(id KeyID) (cipher.AEAD, error) {
 	return cipher.NewGCMWithNonceSize(block, keyIDOffset-ivOffset)
 }
 
+// ProtectData returns an MCData protected payload under k. first is its first
+// octet: a message type, or the IEI that takes the place of one.
+func (k Key) ProtectData(first byte, plain []byte, now time.Time) ([]byte, error) {
+	return k.protectAs(first, plain, k.ID, now)
+}
+
+// OpenData is the inverse of [Key.ProtectData].
+func (k Key) OpenData(protected []byte) ([]byte, error) { return k.unprotect(protected) }
+
 // protect encrypts key parameters under the key that they describe.
 func (k Key) protect(plain []byte, id KeyID, now time.Time) ([]byte, error) {
+	return k.protectAs(protectedAuthenticatedData, plain, id, now)
+}
+
+func (k Key) protectAs(first byte, plain []byte, id KeyID, now time.Time) ([]byte, error) {
 	aead, err := k.payloadCipher(id)
 	if err != nil {
 		return nil, err
 	}
 	var b cryptobyte.Builder
-	b.AddUint8(protectedAuthenticatedData)
+	b.AddUint8(first)
 	addTime(&b, now)
 	b.AddUint32(0) // payload ID
 	b.AddUint8(0)  // payload sequence number

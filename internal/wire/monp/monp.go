@@ -17,8 +17,7 @@ const Port = 8809
 
 // The MONP messages that carry one of another service.
 const (
-	// DataCarrier comes before an MCData message.
-	DataCarrier  = 0x15
+	dataCarrier  = 0x15
 	videoCarrier = 0x16
 )
 

@@ -137,3 +137,17 @@ func Number[T ~uint8 | ~uint16 | ~uint32](c *Coder, value **T, size int, ieis ..
 		Uint(c, *value, size)
 	}}
 }
+
+// Repeated is an element with a length of lengthSize octets that may come many times.
+func Repeated(c *Coder, values *[][]byte, lengthSize int, iei byte) (options []Option) {
+	if !c.writing {
+		return []Option{{IEIs: []byte{iei}, Code: func() {
+			*values = append(*values, nil)
+			Sized(c, &(*values)[len(*values)-1], lengthSize)
+		}}}
+	}
+	for _, value := range *values {
+		options = append(options, Option{[]byte{iei}, true, func() { Sized(c, &value, lengthSize) }})
+	}
+	return options
+}
