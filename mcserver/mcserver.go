@@ -9,6 +9,7 @@ package mcserver
 
 import (
 	"crypto/tls"
+	"errors"
 	"fmt"
 	"net/http"
 	"slices"
@@ -22,19 +23,15 @@ import (
 	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/sipstack"
 	"github.com/mcxemu/mcxemu/internal/wire/kmsxml"
-	"github.com/mcxemu/mcxemu/mcserver/internal/call"
-	"github.com/mcxemu/mcxemu/mcserver/internal/directory"
 	"github.com/mcxemu/mcxemu/mcserver/internal/idms"
 	"github.com/mcxemu/mcxemu/mcserver/internal/kms"
 	"github.com/mcxemu/mcxemu/mcserver/internal/registrar"
-	"github.com/mcxemu/mcxemu/mcserver/internal/serviceauth"
 	"github.com/mcxemu/mcxemu/mcserver/internal/xdms"
 )
 
 // Server is a running MC server. Its methods are called on its node's loop.
 type Server struct {
-	directory *directory.Directory
-	calls     *call.Server
+	services [3]*service // by [mcservice.Service]; nil for one that is not provided
 }
 
 // New starts an MC server on node.
@@ -46,18 +43,24 @@ func New(node *bus.Node, cfg *config.Config, creds *credentials.Set) (*Server, e
 	}
 	tokens := idms.New(node, cfg, creds)
 	keys := kms.New(node, cfg, creds, tokens)
-	dir := directory.New(mcservice.MCPTT, cfg, node.Rand)
-	checker := serviceauth.New(cfg, dir, tokens, keys)
-	documents := xdms.New(node, cfg, xdms.Peers{SIP: sip, Directory: dir, Checker: checker, IdMS: tokens, KMS: keys})
-	clients, err := registrar.New(node, cfg, sip, dir, checker)
-	if err != nil {
-		return nil, fmt.Errorf("MC server: %w", err)
+	shared := common{node, cfg, ip, sip, tokens, keys}
+	s := new(Server)
+	var registrars []*registrar.Registrar
+	var stores []*xdms.Server
+	for _, kind := range mcservice.All() {
+		if cfg.Names.PublicService.Of(kind) == "" {
+			continue
+		}
+		if s.services[kind], err = shared.newService(kind); err != nil {
+			return nil, fmt.Errorf("MC server: %w", err)
+		}
+		registrars, stores = append(registrars, s.services[kind].registrar), append(stores, s.services[kind].documents)
 	}
-	clients.OnDeregister = documents.Drop
-	calls, err := call.New(node, cfg, ip, sip, dir)
-	if err != nil {
-		return nil, fmt.Errorf("MC server: %w", err)
+	if s.services[mcservice.MCPTT] == nil {
+		return nil, errors.New("MC server: names.public_service.mcptt is missing")
 	}
+	documents := xdms.NewFront(sip, stores...)
+	registrar.Follow(sip, cfg.Names.MCServer, registrars, documents.Drop)
 
 	var secure *tls.Config
 	if cfg.Security.TLS {
@@ -66,11 +69,11 @@ func New(node *bus.Node, cfg *config.Config, creds *credentials.Set) (*Server, e
 	if _, err := httpstack.Serve(node, ip, cfg.MCPort(), secure, byPath(tokens, keys, documents)); err != nil {
 		return nil, fmt.Errorf("MC server: %w", err)
 	}
-	return &Server{directory: dir, calls: calls}, nil
+	return s, nil
 }
 
 // byPath is not an [http.ServeMux], which would redirect XCAP paths that it finds untidy.
-func byPath(tokens *idms.Server, keys *kms.Server, documents *xdms.Server) http.HandlerFunc {
+func byPath(tokens *idms.Server, keys *kms.Server, documents xdms.Front) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		switch {
 		case slices.Contains(tokens.Paths(), r.URL.Path):
@@ -86,8 +89,8 @@ func byPath(tokens *idms.Server, keys *kms.Server, documents *xdms.Server) http.
 // Affiliated lists the MC service IDs of the users whom a call to the group would reach.
 func (s *Server) Affiliated(groupID string) []string {
 	var ids []string
-	if group := s.directory.Group(groupID); group != nil {
-		for _, client := range group.Affiliated() {
+	if service := s.withGroup(groupID); service != nil {
+		for _, client := range service.directory.Group(groupID).Affiliated() {
 			ids = append(ids, client.User.ID)
 		}
 	}
@@ -95,7 +98,17 @@ func (s *Server) Affiliated(groupID string) []string {
 }
 
 // ReleaseCall ends the call of a group, as an operator would.
-func (s *Server) ReleaseCall(groupID string) error { return s.calls.Release(groupID) }
+func (s *Server) ReleaseCall(groupID string) error {
+	if service := s.withGroup(groupID); service != nil && service.calls != nil {
+		return service.calls.Release(groupID)
+	}
+	return fmt.Errorf("group %q has no call", groupID)
+}
 
 // Participants lists the MC service IDs of the users in the call of a group.
-func (s *Server) Participants(groupID string) []string { return s.calls.Participants(groupID) }
+func (s *Server) Participants(groupID string) []string {
+	if service := s.withGroup(groupID); service != nil && service.calls != nil {
+		return service.calls.Participants(groupID)
+	}
+	return nil
+}

@@ -138,7 +138,7 @@ func (b *batch) run(ctx context.Context, j job) (f finished) {
 	if err != nil {
 		return finished{err: err}
 	}
-	j.procedure.Configure(j.variant, cfg)
+	j.procedure.Configure(j.service, j.variant, cfg)
 	var log warnings
 	l, err := lab.New(cfg, b.credentials, lab.Options{
 		Seed: b.Seed, Realtime: b.Realtime, Log: log.logger(), Faults: map[string]fault.Hooks{cfg.Users[0].Name: b.hooks},
@@ -148,7 +148,7 @@ func (b *batch) run(ctx context.Context, j job) (f finished) {
 	}
 	defer l.Close()
 	run := judge.NewRun(ctx, l, j.service)
-	outcome := run.Judge(j.procedure.Preamble(j.variant), j.procedure.Steps)
+	outcome := run.Judge(j.procedure.Preamble(j.variant), j.procedure.Body(j.variant))
 	if ctx.Err() != nil {
 		return finished{err: ctx.Err()}
 	}

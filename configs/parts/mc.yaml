@@ -25,3 +25,5 @@ mc:
   client_floor_timers: {t100: 2s, t101: 2s, t103: 5s, t104: 2s, t132: 3s}
   # The largest MCData sizes in octets. A group has limits of its own besides.
   data_limits: {max_sds: 10000000, max_signalling_sds: 1000, max_file: 100000000, max_auto_receive: 10000000}
+  # When clients report their location unasked: 0 is never, and distance is in metres.
+  location_triggers: {period: 0s, distance: 0, cell_change: false}

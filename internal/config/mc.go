@@ -29,7 +29,15 @@ type MC struct {
 	ImplicitAffiliation bool `yaml:"implicit_affiliation"`
 	AcceptUnprotected   bool `yaml:"accept_unprotected"`
 
-	Data DataLimits `yaml:"data_limits"`
+	Data             DataLimits       `yaml:"data_limits"`
+	LocationTriggers LocationTriggers `yaml:"location_triggers"`
+}
+
+// LocationTriggers make clients report their location unasked. A zero is off.
+type LocationTriggers struct {
+	Period     time.Duration `yaml:"period" want:"0s..24h"`
+	Distance   uint32        `yaml:"distance"` // in metres
+	CellChange bool          `yaml:"cell_change"`
 }
 
 // ParticipantTimers are the timers of the floor participant (TS 24.380 clause 11.1.1).

@@ -8,6 +8,7 @@ package mcservice
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -142,3 +143,21 @@ func (s Service) AUID(d Document) string { return "org.3gpp." + s.String() + "."
 
 // DocumentType is the MIME type of a document.
 func (s Service) DocumentType(d Document) string { return s.mimeType(string(d)) }
+
+// ContactFeatures are the Contact parameters of a client of several services. A
+// parameter may appear only once, so the ICSIs share one.
+func ContactFeatures(services ...Service) []string {
+	const icsiRef = `+g.3gpp.icsi-ref="`
+	var all []string
+	for _, s := range services {
+		for _, feature := range s.ContactFeatures() {
+			icsis, isICSI := strings.CutPrefix(feature, icsiRef)
+			if i := slices.IndexFunc(all, func(f string) bool { return strings.HasPrefix(f, icsiRef) }); isICSI && i >= 0 {
+				all[i] = strings.TrimSuffix(all[i], `"`) + "," + icsis
+			} else if !slices.Contains(all, feature) {
+				all = append(all, feature)
+			}
+		}
+	}
+	return all
+}

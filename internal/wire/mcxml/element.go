@@ -78,3 +78,20 @@ func parseBoolean(s string) (bool, error) {
 	}
 	return false, fmt.Errorf("%q is not a boolean", s)
 }
+
+// setAttr sets an attribute, unless its value is empty.
+func setAttr(e *etree.Element, name, value string) {
+	if value != "" {
+		e.CreateAttr(name, value)
+	}
+}
+
+// textsOf lists the values of the children of a name. It returns nil if e is nil.
+func textsOf(e *etree.Element, name string) (texts []string) {
+	if e != nil {
+		for _, child := range e.SelectElements(name) {
+			texts = append(texts, protectableText(child))
+		}
+	}
+	return texts
+}

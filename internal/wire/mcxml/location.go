@@ -12,7 +12,7 @@ import (
 )
 
 // LocationConfig is a location-info body that tells a client what its location
-// reports must hold (Table 5.5.3.4.2-1). It sets no triggers, so the client
+// reports must hold (Table 5.5.3.4.2-1). Without triggers, the client
 // reports only on request and in an emergency.
 type LocationConfig struct {
 	// Update keeps what the client has and this body does not mention;
@@ -20,6 +20,39 @@ type LocationConfig struct {
 	Update       bool
 	NonEmergency *RequestedLocation
 	Emergency    *RequestedLocation
+	Triggers     Triggers
+}
+
+// Triggers make a client report unasked. Each is known by its ID, and off without one.
+type Triggers struct {
+	CellChange string
+	Period     Threshold // in seconds
+	Distance   Threshold // in metres
+}
+
+// Threshold is a trigger that fires when a value is reached.
+type Threshold struct {
+	ID    string
+	Value uint32
+}
+
+func (t Threshold) addTo(criteria *etree.Element, name string) {
+	if t.ID != "" {
+		e := criteria.CreateElement(name)
+		e.CreateAttr("TriggerId", t.ID)
+		e.SetText(fmt.Sprint(t.Value))
+	}
+}
+
+func parseThreshold(e *etree.Element) (Threshold, error) {
+	if e == nil {
+		return Threshold{}, nil
+	}
+	value, err := strconv.ParseUint(textAt(e), 10, 32)
+	if err != nil {
+		return Threshold{}, fmt.Errorf("location-info: %s: %w", e.Tag, err)
+	}
+	return Threshold{e.SelectAttrValue("TriggerId", ""), uint32(value)}, nil
 }
 
 // RequestedLocation is the content and the highest rate of one kind of report.
@@ -64,9 +97,16 @@ func (c LocationConfig) Marshal(s mcservice.Service) []byte {
 	config.CreateAttr("ConfigScope", scope)
 	c.NonEmergency.addTo(config, nonEmergencyLocation)
 	c.Emergency.addTo(config, emergencyLocation)
-	// The schema requires GeographicalAreaChange even when it is empty.
-	config.CreateElement("TriggeringCriteria").CreateElement("GeographicalAreaChange")
-	config.CreateElement("anyExt").CreateElement("EmergencyTriggeringCriteria").CreateElement("GeographicalAreaChange")
+	criteria := config.CreateElement("TriggeringCriteria")
+	if id := c.Triggers.CellChange; id != "" {
+		criteria.CreateElement("CellChange").CreateElement("AnyCellChange").CreateAttr("TriggerId", id)
+	}
+	c.Triggers.Period.addTo(criteria, "PeriodicReport")
+	c.Triggers.Distance.addTo(criteria, "TravelledDistance")
+	criteria.CreateElement("GeographicalAreaChange") // the schema requires it even when it is empty
+	if s == mcservice.MCPTT {
+		config.CreateElement("anyExt").CreateElement("EmergencyTriggeringCriteria").CreateElement("GeographicalAreaChange")
+	}
 	return serialise(root)
 }
 
@@ -95,11 +135,17 @@ func ParseLocationConfig(b []byte) (LocationConfig, error) {
 	}
 	nonEmergency, err1 := parseRequestedLocation(config.SelectElement(nonEmergencyLocation))
 	emergency, err2 := parseRequestedLocation(config.SelectElement(emergencyLocation))
-	if err := errors.Join(err1, err2); err != nil {
+	period, err3 := parseThreshold(descend(config, "TriggeringCriteria", "PeriodicReport"))
+	distance, err4 := parseThreshold(descend(config, "TriggeringCriteria", "TravelledDistance"))
+	triggers := Triggers{Period: period, Distance: distance}
+	if e := descend(config, "TriggeringCriteria", "CellChange", "AnyCellChange"); e != nil {
+		triggers.CellChange = e.SelectAttrValue("TriggerId", "")
+	}
+	if err := errors.Join(err1, err2, err3, err4); err != nil {
 		return LocationConfig{}, err
 	}
 	update := config.SelectAttrValue("ConfigScope", "") == "Update"
-	return LocationConfig{Update: update, NonEmergency: nonEmergency, Emergency: emergency}, nil
+	return LocationConfig{Update: update, NonEmergency: nonEmergency, Emergency: emergency, Triggers: triggers}, nil
 }
 
 func parseRequestedLocation(e *etree.Element) (*RequestedLocation, error) {

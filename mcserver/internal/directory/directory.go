@@ -6,6 +6,7 @@
 package directory
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -15,6 +16,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/mckey"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/wire/mcxml"
+	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 )
 
 // Directory holds the users, groups and clients of one service.
@@ -22,6 +24,7 @@ type Directory struct {
 	Service mcservice.Service
 
 	users   []*User
+	groups  []*Group
 	userOf  map[string]*User
 	groupOf map[string]*Group
 	atID    map[string]*Client // by public user identity
@@ -30,13 +33,25 @@ type Directory struct {
 
 // User is someone who may use the service.
 type User struct {
+	Service mcservice.Service
 	ID      string // the MCPTT ID or its like
 	Config  *config.User
 	Groups  []*Group
 	clients []*Client
 }
 
-// Group is a prearranged group.
+// Clients lists the user's authorised clients. The caller must not change the list.
+func (u *User) Clients() []*Client { return u.clients }
+
+// Require returns the [*mcservice.Refusal] for a user whose profile forbids p, or nil.
+func (u *User) Require(p mcservice.Permission) error {
+	if u.Config.May(p) {
+		return nil
+	}
+	return mcservice.Refuse(sipmsg.StatusForbidden, p.Warning(), "the profile of %s denies %s", u.ID, p)
+}
+
+// Group is a group, from the configuration or made by a user.
 type Group struct {
 	ID      string
 	Config  *config.Group
@@ -81,9 +96,20 @@ type Client struct {
 	ClientID   string
 	CSK        *mckey.Key // nil if the client sent none
 	Protection mcbody.Protection
-	AnswerMode mcxml.AnswerMode // empty until the client has published its settings
+	AnswerMode mcxml.AnswerMode      // empty until the client has published its settings
+	Location   *mcxml.LocationReport // the latest, or nil
 
 	affiliations []*Group
+}
+
+// Info makes the info part of a request to the client (clause 5.5.3.2.2). It names
+// the user, and in MCVideo always says whether there is an emergency.
+func (c *Client) Info(info mcxml.Info) sipmsg.Part {
+	info.RequestURI = cmp.Or(info.RequestURI, c.User.ID)
+	if c.User.Service == mcservice.MCVideo && info.Emergency == nil {
+		info.Emergency = new(false)
+	}
+	return mcbody.InfoPart(c.User.Service, info)
 }
 
 // IsAffiliated reports whether the client takes part in the group's calls.
@@ -112,7 +138,7 @@ func New(service mcservice.Service, cfg *config.Config, random rand.Source) *Dir
 	named := map[string]*User{}
 	for i := range cfg.Users {
 		if id := cfg.Users[i].IDs.Of(service); id != "" {
-			u := &User{ID: id, Config: &cfg.Users[i]}
+			u := &User{Service: service, ID: id, Config: &cfg.Users[i]}
 			d.users, d.userOf[id], named[u.Config.Name] = append(d.users, u), u, u
 		}
 	}
@@ -131,13 +157,16 @@ func New(service mcservice.Service, cfg *config.Config, random rand.Source) *Dir
 				g.Members, u.Groups = append(g.Members, Member{u, uint8(priority)}), append(u.Groups, g)
 			}
 		}
-		d.groupOf[g.ID] = g
+		d.groups, d.groupOf[g.ID] = append(d.groups, g), g
 	}
 	return d
 }
 
 // Users lists the users. The caller must not change the list.
 func (d *Directory) Users() []*User { return d.users }
+
+// Groups lists the groups. The caller must not change the list.
+func (d *Directory) Groups() []*Group { return d.groups }
 
 // User returns the user with that ID, or nil.
 func (d *Directory) User(id string) *User { return d.userOf[id] }

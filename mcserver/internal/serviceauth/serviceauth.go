@@ -17,6 +17,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/mckey"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/wire/mcxml"
+	"github.com/mcxemu/mcxemu/internal/wire/mikey"
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 	"github.com/mcxemu/mcxemu/mcserver/internal/directory"
 	"github.com/mcxemu/mcxemu/mcserver/internal/idms"
@@ -78,7 +79,11 @@ func (c *Checker) Check(req *sipmsg.Message, publicID, scope string) (*Grant, er
 	if grant.Body, err = grant.Protection.Open(req); err != nil {
 		return nil, err
 	}
-	if grant.Info, err = grant.Body.Info(c.dir.Service); err != nil {
+	service := c.dir.Service
+	if req.Method == sipmsg.Subscribe && grant.Body.Find(service.InfoType()) == nil {
+		service = mcservice.MCPTT // Table 5.5.2.14-1
+	}
+	if grant.Info, err = grant.Body.Info(service); err != nil {
 		return nil, err
 	}
 	if grant.User, err = c.identify(grant.Info.AccessToken, scope, up.sender); err != nil {
@@ -161,6 +166,19 @@ func (c *Checker) sender(d *mckey.Delivery) *directory.User {
 	}
 	return nil
 }
+
+// IsRecipient reports whether a body has an I_MESSAGE that names this service's server as its recipient.
+func (c *Checker) IsRecipient(body mcbody.Body) bool {
+	const responder mikey.Role = 2
+	m, err := mikey.Decode(body.MIKEY())
+	return err == nil && slices.ContainsFunc(m.Payloads, func(p mikey.Payload) bool {
+		id, ok := p.(mikey.ID)
+		return ok && id.Role == responder && string(id.Data) == c.cfg.Names.PublicService.Of(c.dir.Service)
+	})
+}
+
+// HasCSK reports whether a public user identity has sent this service a CSK.
+func (c *Checker) HasCSK(publicID string) bool { return c.uploads[publicID].csk != nil }
 
 // Forget drops the CSK of a public user identity that is no longer registered.
 func (c *Checker) Forget(publicID string) { delete(c.uploads, publicID) }

@@ -91,7 +91,7 @@ func (s *Server) groupOf(reader *directory.User, sel mcdoc.Selector) (*directory
 }
 
 func (s *Server) ueConfig(user *directory.User) mcdoc.UEConfig {
-	doc := mcdoc.UEConfig{Domain: s.cfg.Names.MCDomain, MaxGroupCalls: maxGroupCalls}
+	doc := mcdoc.UEConfig{Service: user.Service, Domain: s.cfg.Names.MCDomain, MaxGroupCalls: maxGroupCalls}
 	for _, group := range user.Groups {
 		doc.Groups = append(doc.Groups, group.ID)
 	}
@@ -108,6 +108,13 @@ func (s *Server) userProfile(user *directory.User) mcdoc.UserProfile {
 		ParticipantType: user.Config.ParticipantType,
 		Organization:    s.cfg.Names.MCDomain,
 		Contacts:        contacts(user),
+		Service:         user.Service,
+		Denied:          user.Config.Deny,
+		GMS:             s.cfg.Names.GMS,
+		KMS:             s.cfg.Names.KMS,
+		TokenEndpoint:   s.cfg.InitialConfig().Servers.TokenEndpoint,
+		ContentServer:   s.cfg.ContentServerURI(user.Config),
+		MessageStore:    s.cfg.Names.MCServer,
 	}
 	for _, group := range user.Groups {
 		doc.Groups = append(doc.Groups, mcdoc.Entry{URI: group.ID, DisplayName: group.Config.DisplayName})
@@ -150,6 +157,8 @@ func (s *Server) functionalAliases() []mcdoc.FunctionalAlias {
 func (s *Server) serviceConfig() mcdoc.ServiceConfig {
 	floor := s.cfg.Calls.Floor
 	return mcdoc.ServiceConfig{
+		Service:    s.Directory.Service,
+		Data:       mcdoc.DataLimits(s.cfg.MC.Data),
 		Domain:     s.cfg.Names.MCDomain,
 		QueueDepth: floor.QueueSize,
 		Floor: mcdoc.ArbiterTimers{
@@ -171,6 +180,14 @@ func (s *Server) groupDocument(group *directory.Group) mcdoc.Group {
 		ProtectMedia:        s.cfg.Security.SRTP,
 		ProtectFloorControl: s.cfg.Security.SRTCP,
 		ProSeLayer2ID:       fmt.Sprintf("%06X", (firstID+uint32(group.Number))&0xFFFFFF),
+		Service:             s.Directory.Service,
+		Denied:              group.Config.Deny,
+		Chat:                group.Config.Chat,
+		Disabled:            group.Config.Disabled,
+		MaxTalkers:          group.Config.Talkers(),
+		MaxSDS:              group.Config.SDSLimit(),
+		MaxFile:             group.Config.FileLimit(),
+		MaxAutoReceive:      group.Config.AutoReceiveLimit(),
 	}
 	for _, m := range group.Members {
 		doc.Members = append(doc.Members, mcdoc.Member{URI: m.ID, Priority: m.Priority, ParticipantType: m.Config.ParticipantType})

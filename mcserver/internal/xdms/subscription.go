@@ -159,8 +159,7 @@ func (s *Server) forget(sub *subscription) {
 	remove(s.subscriptions, sub.publicID, sub)
 }
 
-// Drop silently ends the subscriptions of a public user identity that is no longer registered.
-func (s *Server) Drop(publicID string) {
+func (s *Server) drop(publicID string) {
 	for _, sub := range slices.Clone(s.subscriptions[publicID]) {
 		sub.notifier.Drop()
 		s.forget(sub)

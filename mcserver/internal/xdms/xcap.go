@@ -66,7 +66,7 @@ func (s *Server) get(w http.ResponseWriter, r *http.Request) error {
 
 // route returns the store with the longest root above path, and the rest of the path.
 func (s *Server) route(path string) (found *store, uri string) {
-	for _, st := range []*store{s.cms, s.gms} {
+	for _, st := range s.stores() {
 		if rest, ok := strings.CutPrefix(path, st.rootPath+"/"); ok && (found == nil || len(rest) < len(uri)) {
 			found, uri = st, rest
 		}

@@ -13,10 +13,8 @@ package xdms
 import (
 	"github.com/mcxemu/mcxemu/internal/bus"
 	"github.com/mcxemu/mcxemu/internal/config"
-	"github.com/mcxemu/mcxemu/internal/mcbody"
 	"github.com/mcxemu/mcxemu/internal/sipstack"
 	"github.com/mcxemu/mcxemu/internal/wire/mcdoc"
-	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 	"github.com/mcxemu/mcxemu/mcserver/internal/directory"
 	"github.com/mcxemu/mcxemu/mcserver/internal/idms"
 	"github.com/mcxemu/mcxemu/mcserver/internal/kms"
@@ -55,7 +53,7 @@ type store struct {
 	find func(reader *directory.User, sel mcdoc.Selector) (document, error)
 }
 
-// New returns a Server that takes the xcap-diff subscriptions of peers.SIP.
+// New returns a Server, which gets its requests from a [Front].
 func New(node *bus.Node, cfg *config.Config, peers Peers) *Server {
 	s := &Server{
 		Peers: peers, node: node, cfg: cfg,
@@ -65,10 +63,7 @@ func New(node *bus.Node, cfg *config.Config, peers Peers) *Server {
 	service, names := peers.Directory.Service, cfg.Names
 	s.cms = &store{names.CMS, "sip:" + names.CMS, cfg.MC.CMSRootPath, service.ConfigScope(), s.findConfiguration}
 	s.gms = &store{names.GMS, names.GMSURI, cfg.MC.GMSRootPath, service.GroupScope(), s.findGroup}
-	for _, st := range []*store{s.cms, s.gms} {
-		peers.SIP.HandleIf(sipmsg.Subscribe, st.isAddressed, mcbody.Handler(st.host, func(tx *sipstack.ServerTx) error {
-			return s.subscribe(st, tx)
-		}))
-	}
 	return s
 }
+
+func (s *Server) stores() []*store { return []*store{s.cms, s.gms} }

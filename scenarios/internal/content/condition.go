@@ -7,7 +7,7 @@ type Condition string
 
 // The conditions that a procedure chooses with [Rule.With].
 const (
-	// The service. A rule without one is for MCPTT.
+	// The service. A rule without one is for the UE's first.
 	MCPTT   Condition = "MCPTT"
 	MCVideo Condition = "MCVIDEO"
 	MCData  Condition = "MCDATA"

@@ -86,7 +86,7 @@ func serviceDetails(service, server string) row {
 	return group("on-network/anyExt/"+service+"-Service-Details", at("IPv6-Required", is("false")), at("Server-URI", literally(server)))
 }
 
-var ueConfiguration = &table{number: "5.5.8.2-1", service: MCPTT, rows: []row{
+var ueConfiguration = &table{number: "5.5.8.2-1", service: MCPTT, others: map[Condition]*table{MCVideo: videoUEConfiguration, MCData: dataUEConfiguration}, rows: []row{
 	document("mcptt-UE-configuration", "urn:3gpp:mcptt:mcpttUEConfig:1.0", outline(`
 @domain = {DomainName_Organization_A}
 common
@@ -106,7 +106,7 @@ on-network
 `)),
 }}
 
-var serviceConfiguration = &table{number: "5.5.8.4-1", service: MCPTT, rows: []row{
+var serviceConfiguration = &table{number: "5.5.8.4-1", service: MCPTT, others: map[Condition]*table{MCVideo: videoServiceConfiguration, MCData: dataServiceConfiguration}, rows: []row{
 	document("service-configuration-info", "urn:3gpp:ns:mcpttServiceConfig:1.0", group("service-configuration-params", outline(`
 @domain = {DomainName_Organization_A}
 common

@@ -166,7 +166,7 @@ func (c *Checker) scene(m *message, given []Condition) *scene {
 		Condition
 		holds bool
 	}{
-		{MCPTT, !MCVideo.holds(s) && !MCData.holds(s)},
+		{Condition(strings.ToUpper(c.user.ServiceList()[0].String())), !or(MCPTT, MCVideo, MCData).holds(s)},
 		{overUDP, m.frame.Transport == trace.UDP},
 		{mtCall, initial != nil && !initial.fromUE},
 		{queueing, !c.user.CallClient.NoQueueing},

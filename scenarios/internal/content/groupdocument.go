@@ -7,10 +7,9 @@ import (
 	"github.com/mcxemu/mcxemu/internal/config"
 )
 
-var groupConfiguration = &table{number: "5.5.7.1-1", service: MCPTT, rows: []row{
+var groupConfiguration = &table{number: "5.5.7.1-1", service: MCPTT, others: map[Condition]*table{MCVideo: videoGroup, MCData: dataGroup}, rows: []row{
 	document("group", "urn:oma:xml:poc:list-service", group("list-service",
-		generated(members),
-		generated(layer2GroupID),
+		groupInCommon,
 		outline(`
 @uri = {Group_A_ID}
 display-name = {Group_A_Name}
@@ -21,17 +20,16 @@ ruleset/rule
 		on-network-allow-getting-member-list = true
 		allow-initiate-conference = true
 		join-handling = true
-		allow-MCPTT-emergency-call = true
-		allow-imminent-peril-call = true
-		allow-MCPTT-emergency-alert = true
+		allow-MCPTT-emergency-call = {group allows emergency_call}
+		allow-imminent-peril-call = {group allows imminent_peril_call}
+		allow-MCPTT-emergency-alert = {group allows emergency_alert}
 		on-network-allow-getting-affiliation-list = true
-		on-network-allow-conference-state = true
+		on-network-allow-conference-state = {group allows conference_state}
 supported-services/service
 	xmlns = urn:oma:xml:xdm:extensions
 	@enabler = urn:urn-7:3gpp-service.ims.icsi.mcptt
 	group-media/mcptt-speech
 owner = {Group_A_Owner}
-	xmlns = urn:3gpp:ns:mcpttGroupInfo:1.0
 preferred-voice-encodings/encoding/@name = AMR-WB
 level-within-group-hierarchy = 0
 level-within-user-hierarchy = 0
@@ -50,12 +48,24 @@ off-network-ProSe-emergency-call-signalling-PPPP = 8
 off-network-ProSe-emergency-call-media-PPPP = 8
 off-network-ProSe-imminent-peril-call-signalling-PPPP = 7
 off-network-ProSe-imminent-peril-call-media-PPPP = 7
-multi-talker-control = false
-max-number-simultaneous-talkers = 1
+multi-talker-control = {multi-talker}
+max-number-simultaneous-talkers = {talkers}
 audio-mixing-entity -
 `),
 	)),
 }}
+
+// groupInCommon has the rows that the three services' tables share.
+var groupInCommon = together(generated(members), generated(layer2GroupID), outline(`
+			@uri = {Group_A_ID}
+			display-name = {Group_A_Name}
+			owner = {Group_A_Owner}
+				xmlns = urn:3gpp:ns:mcpttGroupInfo:1.0
+			level-within-group-hierarchy = 0
+			level-within-user-hierarchy = 0
+			off-network-IP-multicast-address = 0.0.0.0
+			off-network-ProSe-relay-service-code = 123456
+		`))
 
 // members has a row for each member of Group A.
 func members(s *scene) []row {
@@ -69,7 +79,8 @@ func members(s *scene) []row {
 			at("display-name", absent),
 			at("user-priority", is(decimal(priority(g, name)))),
 			at("participant-type", literally(user.ParticipantType)),
-			at("multi-talker-allowed", present),
+			at("multi-talker-allowed", present).when(MCPTT),
+			at("{mc}-{mc}-id/@uri", literally(s.id(user.IDs))).when(not(MCPTT)),
 		))
 	}
 	return append(rows, at(entry(len(g.Members)), absent))

@@ -16,59 +16,55 @@ func fromUEWith(name, child string, value expectation) row {
 }
 
 func fromSSWith(name, uri string) row {
-	return parameter(encryptedDataFromSS, name, "mcpttURI", is(uri))
+	return parameter(encryptedDataFromSS, name, "{info}URI", is(uri))
 }
 
-func mcpttParams(rows ...row) row {
-	return document("mcpttinfo", "urn:3gpp:ns:mcpttInfo:1.0", group("mcptt-Params",
+func infoParams(rows ...row) row {
+	return document("{info}info", "urn:3gpp:ns:{info}Info:1.0", group("{info}-Params",
 		each(absent,
-			"mcptt-access-token", "session-type", "mcptt-request-uri", "mcptt-calling-user-id",
-			"mcptt-called-party-id", "mcptt-calling-group-id", "required", "emergency-ind", "alert-ind",
+			"{info}-access-token", "session-type", "{info}-request-uri", "{info}-calling-user-id",
+			"{info}-called-party-id", "{info}-calling-group-id", "required", "emergency-ind", "alert-ind",
 			"imminentperil-ind", "broadcast-ind", "mc-org", "floor-state", "associated-group-id",
-			"originated-by", "MKFC-GKTPs", "mcptt-client-id", "alert-ind-rcvd", "anyExt"),
+			"originated-by", "MKFC-GKTPs", "{info}-client-id", "alert-ind-rcvd", "anyExt",
+			"request-type", "{info}-controller-psi"),
 		together(rows...),
 	))
 }
 
 // clientID is a UUID URN, and the same in all of a client's messages (NOTE 1).
-var clientID = fromUEWith("mcptt-client-id", "mcpttString", expectation{
+var clientID = fromUEWith("{info}-client-id", "{info}String", expectation{
 	text: "a UUID URN, the first one sent being {client ID}", values: []string{"{client ID}"},
 	test: func(s *scene, got string, first []string) bool { return got == first[0] && uuidURN.accepts(s, got) },
 })
 
-var infoFromUE = &table{number: "5.5.3.2.1-1", service: MCPTT, rows: []row{mcpttParams(
-	optional(fromUEWith("mcptt-calling-user-id", "mcpttURI", is("{ID_User_A}"))),
-	optional(fromUEWith("mcptt-called-party-id", "mcpttURI", is("{ID_User_A}"))).when(inviteRsp),
-	optional(fromUEWith("emergency-ind", "mcpttBoolean", is("false"))),
-	optional(fromUEWith("alert-ind", "mcpttBoolean", is("false"))),
-	optional(fromUEWith("imminentperil-ind", "mcpttBoolean", is("false"))),
+var infoFromUE = &table{number: "5.5.3.2.1-1", service: MCPTT, others: renumbered("5.5.3.2.1-2", "5.5.3.2.1-3"), rows: []row{infoParams(
+	optional(fromUEWith("{info}-calling-user-id", "{info}URI", is("{ID_User_A}"))),
+	optional(fromUEWith("{info}-called-party-id", "{info}URI", is("{ID_User_A}"))).when(inviteRsp),
+	optional(fromUEWith("emergency-ind", "{info}Boolean", is("false"))),
+	optional(fromUEWith("alert-ind", "{info}Boolean", is("false"))),
+	optional(fromUEWith("imminentperil-ind", "{info}Boolean", is("false"))),
 	at("broadcast-ind", ifPresent(is("false"))),
+	callInfoOfUE,
 	together(
-		at("session-type", is("prearranged")),
-		fromUEWith("mcptt-request-uri", "mcpttURI", is("{Group_A_ID}")),
-		clientID,
-	).when(GroupCall, inviteRefer),
-	together(
-		fromUEWith("mcptt-access-token", "mcpttString", is("{Token Response:access_token}")),
-		at("mcptt-calling-user-id", absent),
+		fromUEWith("{info}-access-token", "{info}String", is("{Token Response:access_token}")),
+		at("{info}-calling-user-id", absent),
 		optional(clientID),
 	).when(or(configuration, groupConfig)),
 	clientID.when(configuration, registerPublish),
+	at("{info}-client-id", absent).when(MCData, configuration, registerPublish, not(pocSettingsEvent)), // NOTE 3
 	together(
-		fromUEWith("mcptt-request-uri", "mcpttURI", is("{ID_User_A}")),
-		at("mcptt-calling-user-id", absent),
+		fromUEWith("{info}-request-uri", "{info}URI", is("{ID_User_A}")),
+		at("{info}-calling-user-id", absent),
 		clientID,
 	).when(pocSettingsEvent),
 )}}
 
-var infoFromSS = &table{number: "5.5.3.2.2-1", service: MCPTT, rows: []row{mcpttParams(
-	fromSSWith("mcptt-request-uri", "{ID_User_A}"),
-	fromSSWith("mcptt-calling-user-id", "{ID of the caller}"),
-	at("mcptt-calling-user-id", absent).when(locationConfig).from("5.3.2.2.2-2"),
-	together(
-		at("session-type", is("prearranged")),
-		fromSSWith("mcptt-calling-group-id", "{Group_A_ID}"),
-	).when(GroupCall),
+var infoFromSS = &table{number: "5.5.3.2.2-1", service: MCPTT, others: renumbered("5.5.3.2.2-2", "5.5.3.2.2-3"), rows: []row{infoParams(
+	fromSSWith("{info}-request-uri", "{ID_User_A}"),
+	fromSSWith("{info}-calling-user-id", "{ID of the caller}"),
+	parameter(encryptedDataFromSS, "emergency-ind", "{info}Boolean", is("false")).when(MCVideo),
+	at("{info}-calling-user-id", absent).when(locationConfig).from("5.3.2.2.2-2"),
+	callInfoOfSS,
 )}}
 
 func reportedLocation(name, interval string) row {
@@ -80,17 +76,32 @@ func reportedLocation(name, interval string) row {
 
 var noTriggers = together(
 	each(absent, "CellChange", "TrackingAreaChange", "PlmnChange", "MbmsSaChange", "MbsfnAreaChange",
-		"PeriodicReport", "TravelledDistance", "McpttSignallingEvent"),
+		"PeriodicReport", "TravelledDistance", "McpttSignallingEvent", "McvideoSignallingEvent", "McdataSignallingEvent"),
 	group("GeographicalAreaChange", each(absent, "AnyAreaChange", "EnterSpecificAreaType", "ExitSpecificAreaType")),
 )
 
-var locationConfiguration = &table{number: "5.5.3.4.2-1", service: MCPTT, rows: []row{
-	document("location-info", "urn:3gpp:ns:mcpttLocationInfo:1.0", group("Configuration",
+// configuredTriggers overrides the table where the configuration sets a trigger.
+func configuredTriggers(s *scene) (rows []row) {
+	t := s.checker.cfg.MC.LocationTriggers
+	if t.CellChange {
+		rows = append(rows, group("CellChange", at("AnyCellChange/@TriggerId", anyValue)))
+	}
+	if t.Period > 0 {
+		rows = append(rows, at("PeriodicReport", is(decimal(int(t.Period.Seconds())))))
+	}
+	if t.Distance > 0 {
+		rows = append(rows, at("TravelledDistance", is(decimal(t.Distance))))
+	}
+	return rows
+}
+
+var locationConfiguration = &table{number: "5.5.3.4.2-1", service: MCPTT, others: renumbered("5.5.3.4.2-2", "5.5.3.4.2-3"), rows: []row{
+	document("location-info", "urn:3gpp:ns:{mc}LocationInfo:1.0", group("Configuration",
 		at("@ConfigScope", is("Full")),
 		reportedLocation("NonEmergencyLocationInformation", "10"),
 		reportedLocation("EmergencyLocationInformation", "5"),
-		group("TriggeringCriteria", noTriggers),
-		group("anyExt/EmergencyTriggeringCriteria", noTriggers),
+		group("TriggeringCriteria", noTriggers, generated(configuredTriggers)),
+		group("anyExt/EmergencyTriggeringCriteria", noTriggers).when(MCPTT),
 	)),
 }}
 

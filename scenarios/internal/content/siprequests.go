@@ -139,25 +139,25 @@ func signaturePart(t *table) row {
 var cskPart = described("mikey", cskMessage).when(keysExchanged)
 
 var ackFromUE = &table{number: "5.5.2.1.1-1", rows: []row{
-	requestLine("ACK", isURI("{2xx:Contact/addr-spec}")),
+	requestLine("ACK", isURI("{peer:Contact/addr-spec}")),
 	group("Via/via-parm",
 		at("sent-protocol", is("SIP/2.0/{transport}")),
-		at("sent-by", is("{initial:Via/via-parm/sent-by}")),
+		at("sent-by", is("{INVITE:Via/via-parm/sent-by}")),
 		at("via-branch", branch),
 	),
 	at("Route", is("{route set}")),
-	inDialog(true),
-	cseq("ACK", is("{initial:CSeq/value}")),
+	inDialog(true), inDialog(false).when(mtCall),
+	cseq("ACK", is("{INVITE:CSeq/value}")),
 	maxForwards, noBody,
 }}
 
 var ackFromSS = &table{number: "5.5.2.1.2-1", rows: []row{
-	requestLine("ACK", isURI("{2xx:Contact/addr-spec}")),
+	requestLine("ACK", isURI("{peer:Contact/addr-spec}")),
 	routedFromSS("68"),
-	at("Via/via-parm/via-branch", differsFrom("{initial:Via/via-parm/via-branch}")),
+	at("Via/via-parm/via-branch", differsFrom("{INVITE:Via/via-parm/via-branch}")),
 	at("Route", absent),
-	inDialog(true),
-	cseq("ACK", is("{initial:CSeq/value}")),
+	inDialog(false), inDialog(true).when(mtCall),
+	cseq("ACK", is("{INVITE:CSeq/value}")),
 	noBody,
 }}
 
@@ -204,10 +204,11 @@ var inviteFromUE = &table{number: "5.5.2.5.1-1", rows: []row{
 	at("P-Preferred-Identity/addr-spec", ifPresent(isURI("{this:From/addr-spec}"))),
 	acceptICSI, acceptFeature,
 	at("Priv-Answer-Mode", absent),
-	answerMode,
+	answerMode, callRowsOfUE,
 	group("Message-body",
 		described("sdp", sdpFromUE),
 		xmlPart(infoPart, infoFromUE),
+		callPartsOfUE,
 		signaturePart(signaturesFromUE),
 	),
 }}
@@ -227,7 +228,7 @@ var inviteFromSS = &table{number: "5.5.2.5.2-1", rows: []row{
 	secAgreeRequired,
 	at("P-Asserted-Identity/addr-spec", isURI("{this:From/addr-spec}"), at("port", absent)),
 	group("Contact", at("addr-spec", sipURI), serviceFeatures, at("isfocus", present)),
-	acceptInvite, acceptICSI, acceptFeature, answerMode,
+	acceptInvite, acceptICSI, acceptFeature, answerMode, callRowsOfSS,
 	multipartMixed, contentLength,
 	group("Message-body",
 		described("sdp", sdpFromSS),
@@ -311,6 +312,10 @@ var register = &table{number: "5.5.2.13-1", rows: []row{
 		contactOfUE,
 		group("addr-spec", at("host", addressOfUE)).when(registerInitial),
 		serviceFeatures,
+		together(
+			each(present, "+g.3gpp.mcdata.sds", "+g.3gpp.mcdata.fd"),
+			at("+g.3gpp.icsi-ref", includes("{ICSI}", "{ICSI}.sds", "{ICSI}.fd")),
+		).when(MCData),
 		at("expires", ifPresent(is("600000"))),
 	),
 	at("Expires", ifPresent(is("600000"))),

@@ -12,10 +12,18 @@ type table struct {
 	number string
 	// service is set on a table that exists once for each service.
 	service Condition
+	// others are the like of an MCPTT table in the other services. One without rows
+	// has the same.
+	others map[Condition]*table
 	// repeats is set on a table that describes many elements of one body, so
 	// that a finding has to say which.
 	repeats bool
 	rows    []row
+}
+
+// renumbered is the others of a table whose rows serve all three services.
+func renumbered(video, data string) map[Condition]*table {
+	return map[Condition]*table{MCVideo: {number: video}, MCData: {number: data}}
 }
 
 // row is a line of a table and the lines indented under it. Of the rows that
@@ -159,6 +167,11 @@ func (s *scene) applicable(rows []row) []row {
 
 // judgeTable applies a table to the element that it describes.
 func (s *scene) judgeTable(t *table, top *element) []Finding {
+	if other := t.others[s.service()]; other != nil && other.rows != nil {
+		t = other
+	} else if other != nil {
+		t = &table{number: other.number, rows: t.rows}
+	}
 	if t.service != "" && !t.service.holds(s) {
 		return []Finding{{t.number, top.name, "content for " + string(t.service), "content for " + string(s.service())}}
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/aka"
 	"github.com/mcxemu/mcxemu/internal/bus"
 	"github.com/mcxemu/mcxemu/internal/config"
+	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 )
 
@@ -44,15 +45,30 @@ func (s *scene) expand(template string) (text string, known bool) {
 
 // term returns the value of a term, or "" if it has none.
 func (s *scene) term(name string) string {
+	if value, ok := s.permitted(name); ok {
+		return value
+	}
 	if strings.Contains(name, ":") {
 		return s.lookUp(name).get("")
 	}
-	for _, terms := range []func(string) (string, bool){s.parameter, s.setting, s.sipTerm, s.runTerm} {
+	for _, terms := range []func(string) (string, bool){s.parameter, s.setting, s.sipTerm, s.callTerm, s.runTerm} {
 		if value, ok := terms(name); ok {
 			return value
 		}
 	}
 	panic("content: a table uses the unknown term " + name)
+}
+
+// permitted has the terms "user may P" and "group allows P", which are true
+// unless the configuration denies P.
+func (s *scene) permitted(name string) (string, bool) {
+	if p, ok := strings.CutPrefix(name, "user may "); ok {
+		return strconv.FormatBool(!slices.Contains(s.checker.user.Deny, mcservice.Permission(p))), true
+	}
+	if p, ok := strings.CutPrefix(name, "group allows "); ok {
+		return strconv.FormatBool(!slices.Contains(s.checker.group().Deny, mcservice.Permission(p))), true
+	}
+	return "", false
 }
 
 func (s *scene) service() Condition {
@@ -94,6 +110,10 @@ func (s *scene) parameter(name string) (string, bool) {
 	switch name {
 	case "mc":
 		value = strings.ToLower(string(s.service()))
+	case "info": // the service whose info body a message has (Table 5.5.2.14-1)
+		if value = s.term("mc"); s.message.method == "SUBSCRIBE" && s.message.get("Event/value") == "xcap-diff" {
+			value = "mcptt"
+		}
 	case "ICSI":
 		value = icsiPrefix + s.term("mc")
 	case "scope":
@@ -210,7 +230,14 @@ func (s *scene) setting(name string) (string, bool) {
 	}[name]; ok {
 		return strconv.FormatBool(on), true
 	}
+	group, data := s.checker.group(), cfg.MC.Data
 	value, ok := map[string]string{
+		"talkers": decimal(max(group.MaxTalkers, 1)), "multi-talker": strconv.FormatBool(group.MaxTalkers > 1),
+		"invite members": strconv.FormatBool(!group.Chat), "group SDS size": decimal(cmp.Or(group.MaxSDS, 10000)),
+		"group FD size": decimal(cmp.Or(group.MaxFile, 10000)), "group auto-receive size": decimal(cmp.Or(group.MaxAutoReceive, 2000)),
+		"SDS size": decimal(data.MaxSDS), "signalling SDS size": decimal(data.MaxSignallingSDS),
+		"FD size": decimal(data.MaxFile), "auto-receive size": decimal(data.MaxAutoReceive),
+		"MSF_Hostname": cfg.Names.MCServer, "MSF_URI": cfg.MCURL(cfg.Names.MCServer, "/user"+s.checker.user.Name+"/files"),
 		"C7": decimal(floor.C7), "C20": decimal(floor.C20), "queue depth": decimal(floor.QueueSize),
 		"transport to UE": strings.ToUpper(cfg.IMS.TransportToUE),
 	}[name]
@@ -267,7 +294,8 @@ func (s *scene) sipTerm(name string) (string, bool) {
 	case "client ID":
 		for r := m; r != nil; r = r.previous {
 			if r.fromUE && r.sip != nil {
-				value = cmp.Or(r.get("Message-body/vnd.3gpp.mcptt-info+xml/mcpttinfo/mcptt-Params/mcptt-client-id/mcpttString"), value)
+				path, _ := s.checker.scene(r, s.conditions).expand("Message-body/vnd.3gpp.{info}-info+xml/{info}info/{info}-Params/{info}-client-id/{info}String")
+				value = cmp.Or(r.get(path), value)
 			}
 		}
 	case "CSK-ID":

@@ -1,8 +1,8 @@
 package content
 
-import "slices"
+import "github.com/mcxemu/mcxemu/internal/config"
 
-var userProfile = &table{number: "5.5.8.3-1", service: MCPTT, rows: []row{
+var userProfile = &table{number: "5.5.8.3-1", service: MCPTT, others: map[Condition]*table{MCVideo: videoUserProfile, MCData: dataUserProfile}, rows: []row{
 	document("mcptt-user-profile", "urn:3gpp:mcptt:user-profile:1.0",
 		outline(`
 @XUI-URI = {XUID}
@@ -19,7 +19,7 @@ MCPTTUserID
 ParticipantType = {ParticipantType}
 MissionCriticalOrganization = {DomainName_Organization_A}
 `),
-			generated(func(s *scene) []row { return []row{at("UserAlias/alias-entry", literally(s.checker.user.Alias))} }),
+			userAlias(""),
 			group("MCPTT-group-call",
 				at("MaxSimultaneousCallsN6", is("3")),
 				group("EmergencyCall/MCPTTGroupInitiation/entry", selectedGroup),
@@ -42,15 +42,8 @@ MissionCriticalOrganization = {DomainName_Organization_A}
 			)),
 			each(is("20"), "MaxAffiliationsN2", "MaxSimultaneousTransmissionsN7"),
 			group("ImplicitAffiliations/entry", groupA).when(formula(func(s *scene) bool { return s.checker.cfg.MC.ImplicitAffiliation })),
-			at("anyExt/RemoteGroupSelectionURIList/entry[1]/uri-entry", is("{ID_User_A}")),
-			group("anyExt/FunctionalAliasList/entry",
-				at("uri-entry", is("{ID_FA_A}")),
-				group("anyExt",
-					group("LocationCriteriaForActivation", areas(easternCircle, westernCircle)),
-					group("LocationCriteriaForDeactivation", areas(westernCircle, easternCircle)),
-					at("manual-deactivation-not-allowed-if-location-criteria-met", is("false")),
-				),
-			).when(hasFunctionalAlias),
+			at("anyExt/RemoteGroupSelectionURIList/entry[1]/uri-entry", is("{ID_User_A}")).when(mayChangeRemotely),
+			profileAlias,
 		),
 		generated(contacts),
 		outline(`
@@ -59,41 +52,41 @@ ruleset/rule
 	@id = rule1
 	actions
 		allow-create-delete-user-alias = true
-		allow-private-call = true
-		allow-private-call-to-any-user = true
-		allow-manual-commencement = true
-		allow-automatic-commencement = true
-		allow-force-auto-answer = true
+		allow-private-call = {user may private_call}
+		allow-private-call-to-any-user = {user may private_call_to_anyone}
+		allow-manual-commencement = {user may manual_commencement}
+		allow-automatic-commencement = {user may automatic_commencement}
+		allow-force-auto-answer = {user may force_auto_answer}
 		allow-failure-restriction = false
 		allow-private-call-media-protection = true
 		allow-private-call-floor-control-protection = true
-		allow-emergency-private-call = true
-		allow-cancel-private-emergency-call = true
-		allow-emergency-group-call = true
-		allow-cancel-group-emergency = true
-		allow-imminent-peril-call = true
-		allow-cancel-imminent-peril = true
-		allow-activate-emergency-alert = true
-		allow-cancel-emergency-alert = true
-		allow-create-group-broadcast-group = true
-		allow-create-user-broadcast-group = true
+		allow-emergency-private-call = {user may emergency_private_call}
+		allow-cancel-private-emergency-call = {user may cancel_emergency}
+		allow-emergency-group-call = {user may emergency_call}
+		allow-cancel-group-emergency = {user may cancel_emergency}
+		allow-imminent-peril-call = {user may imminent_peril_call}
+		allow-cancel-imminent-peril = {user may cancel_imminent_peril}
+		allow-activate-emergency-alert = {user may emergency_alert}
+		allow-cancel-emergency-alert = {user may cancel_alert}
+		allow-create-group-broadcast-group = {user may broadcast_call}
+		allow-create-user-broadcast-group = {user may broadcast_call}
 		allow-offnetwork = true
 		allow-listen-both-overriding-and-overridden = false
 		allow-transmit-during-override = false
 		allow-off-network-group-call-change-to-emergency = true
 		allow-imminent-peril-change = true
-		allow-regroup = true
+		allow-regroup = {user may regroup}
 		allow-presence-status = true
 		allow-request-presence = true
-		allow-private-call-participation = true
+		allow-private-call-participation = {user may receive_private_call}
 		allow-override-of-transmission = true
 		allow-manual-off-network-switch = true
 		anyExt
-			allow-request-private-call-call-back = true
-			allow-cancel-private-call-call-back = true
-			allow-request-remote-initiated-ambient-listening = true
-			allow-request-locally-initiated-ambient-listening = true
-			allow-request-first-to-answer-call = true
+			allow-request-private-call-call-back = {user may call_back}
+			allow-cancel-private-call-call-back = {user may call_back}
+			allow-request-remote-initiated-ambient-listening = {user may ambient_listening}
+			allow-request-locally-initiated-ambient-listening = {user may ambient_listening}
+			allow-request-first-to-answer-call = {user may first_to_answer}
 			allow-request-remote-init-private-call = true
 			allow-request-remote-init-group-call = true
 			allow-query-functional-alias-other-user = true
@@ -107,6 +100,14 @@ var (
 	groupA        = together(at("@index", is("0")), at("uri-entry", is("{Group_A_ID}")), at("display-name", is("{Group_A_Name}")))
 	selectedGroup = together(at("@entry-info", is("UseCurrentlySelectedGroup")), groupA)
 )
+
+var mayChangeRemotely = formula(func(s *scene) bool { return s.term("user may remote_change") == "true" })
+
+func userAlias(parent string) row {
+	return generated(func(s *scene) []row {
+		return []row{at(parent+"UserAlias/alias-entry", literally(s.checker.user.Alias))}
+	})
+}
 
 // The longitudes of the profile's two areas.
 const (
@@ -124,13 +125,19 @@ func areas(enter, exit string) row {
 	return together(circle("EnterSpecificArea", enter), circle("ExitSpecificArea", exit))
 }
 
-// contacts has the rows about Users B and C, who are the first two other
-// members of Group A.
-func contacts(s *scene) []row {
-	others := slices.DeleteFunc(slices.Clone(s.checker.group().Members), func(name string) bool { return name == s.checker.user.Name })
-	var rows []row
-	for i, name := range others[:min(len(others), 2)] {
-		user := s.checker.cfg.User(name)
+// peers returns Users B and C, who are the first two other members of Group A.
+func (c *Checker) peers() (users []*config.User) {
+	for _, name := range c.group().Members {
+		if name != c.user.Name && len(users) < 2 {
+			users = append(users, c.cfg.User(name))
+		}
+	}
+	return users
+}
+
+// contacts has the rows about Users B and C.
+func contacts(s *scene) (rows []row) {
+	for i, user := range s.checker.peers() {
 		index, position := at("@index", is(decimal(i))), "["+decimal(i+1)+"]"
 		uri := at("uri-entry", literally(s.id(user.IDs)))
 		entry := together(index, uri, at("display-name", literally("User "+user.Name+" Name")))
@@ -141,7 +148,7 @@ func contacts(s *scene) []row {
 		rows = append(rows,
 			group("Common/PrivateCall/PrivateCallList/PrivateCallURI"+position, entry),
 			group("Common/PrivateCall/PrivateCallList/PrivateCallProSeUser"+position, proSe),
-			group("OnNetwork/anyExt/RemoteGroupSelectionURIList/entry["+decimal(i+2)+"]", uri),
+			group("OnNetwork/anyExt/RemoteGroupSelectionURIList/entry["+decimal(i+2)+"]", uri).when(mayChangeRemotely),
 		)
 		if i == 0 {
 			preconfigured := together(at("@entry-info", is("UsePreConfigured")), entry)
@@ -153,3 +160,12 @@ func contacts(s *scene) []row {
 	}
 	return rows
 }
+
+var profileAlias = group("anyExt/FunctionalAliasList/entry",
+	at("uri-entry", is("{ID_FA_A}")),
+	group("anyExt",
+		group("LocationCriteriaForActivation", areas(easternCircle, westernCircle)),
+		group("LocationCriteriaForDeactivation", areas(westernCircle, easternCircle)),
+		at("manual-deactivation-not-allowed-if-location-criteria-met", is("false")),
+	),
+).when(hasFunctionalAlias)

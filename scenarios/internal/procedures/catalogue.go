@@ -32,8 +32,8 @@ type Variant struct {
 	About string
 	// Set makes the network and the UE under test choose the variant's branches.
 	Set Setting
-	// Before, if set, replaces the procedure's.
-	Before judge.Step
+	// Before and Steps, if set, replace the procedure's.
+	Before, Steps judge.Step
 }
 
 // Setting changes a configuration, and the user under test in it.
@@ -42,13 +42,20 @@ type Setting func(cfg *config.Config, user *config.User)
 // All returns the catalogue in the order in which a UE meets its procedures.
 func All() []Procedure {
 	return []Procedure{
-		ueRegistration, mcxRegistration, coCommunication, ctCommunication,
-		coSession, ctSession, floorGranted, floorReleased, coRelease, ctRelease,
+		ueRegistration, videoRegistration, dataRegistration, mcxRegistration, coCommunication, ctCommunication,
+		coSession, ctSession, ctManualGroupCall, ctManualPrivateCall, coManualPrivateCall, coModification,
+		floorGranted, floorQueued, queuePosition, floorDenied, floorReleased, floorHandedOver,
+		preEstablishment, coReferredCall, coReferredRelease, ctDisconnect, ctConnect,
+		coRelease, ctRelease,
 	}
 }
 
-// Configure applies the settings of the procedure and of one of its variants.
-func (p Procedure) Configure(v Variant, cfg *config.Config) {
+// Configure gives every UE the service, and applies the settings of the
+// procedure and of one of its variants.
+func (p Procedure) Configure(service mcservice.Service, v Variant, cfg *config.Config) {
+	for i := range cfg.Users {
+		cfg.Users[i].Services = []string{service.String()}
+	}
 	for _, set := range []Setting{p.Needs, v.Set} {
 		if set != nil {
 			set(cfg, &cfg.Users[0])
@@ -62,6 +69,14 @@ func (p Procedure) Preamble(v Variant) judge.Step {
 		return v.Before
 	}
 	return p.Before
+}
+
+// Body returns the steps of one of the variants.
+func (p Procedure) Body(v Variant) judge.Step {
+	if v.Steps != nil {
+		return v.Steps
+	}
+	return p.Steps
 }
 
 var mcptt = []mcservice.Service{mcservice.MCPTT}

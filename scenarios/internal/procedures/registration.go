@@ -1,9 +1,11 @@
 package procedures
 
 import (
+	"slices"
 	"time"
 
 	"github.com/mcxemu/mcxemu/internal/config"
+	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/scenarios/internal/content"
 	. "github.com/mcxemu/mcxemu/scenarios/internal/judge" //nolint:staticcheck // the steps are this package's language
 	"github.com/mcxemu/mcxemu/ue"
@@ -11,7 +13,7 @@ import (
 
 // mcxRegistration is clause 5.3.2. The UE is attached, and the user then logs in.
 var mcxRegistration = Procedure{
-	Clause: "5.3.2", Title: "Initial MCX Authentication, Registration, Configuration and Subscription", Services: mcptt,
+	Clause: "5.3.2", Title: "Initial MCX Authentication, Registration, Configuration and Subscription", Services: mcservice.All(),
 	Needs:  pdns(config.PDNInternet),
 	Before: Sequence{attach(Sequence{}), fallsIdle, lateMCX(Sequence{})},
 	Steps:  Sequence{mcxRegistrationSteps, UserIsTold("", ue.Registered)},
@@ -25,6 +27,20 @@ var mcxRegistration = Procedure{
 		{Name: "keys-before", About: "5.3.2.7 steps 1c1 to 1c4", Set: groupKeys(config.GroupKeysBefore)},
 		{Name: "no-keys", About: "5.3.2.7 steps 1b1 and 2b1", Set: groupKeys(config.GroupKeysNever)},
 	},
+}
+
+// videoRegistration and dataRegistration are clauses 5.4.2A and 5.4.2B.
+var (
+	videoRegistration = registrationOf("5.4.2A", mcservice.MCVideo)
+	dataRegistration  = registrationOf("5.4.2B", mcservice.MCData)
+)
+
+// registrationOf is clause 5.4.2 for another service, with the variants that take lettered branches.
+func registrationOf(clause string, service mcservice.Service) Procedure {
+	p := ueRegistration
+	p.Clause, p.Title, p.Services = clause, service.Title()+" UE registration", []mcservice.Service{service}
+	p.Variants = slices.DeleteFunc(slices.Clone(p.Variants), func(v Variant) bool { return v.Name == "mcx-first" || v.Name == "mcx-last" })
+	return p
 }
 
 func groupKeys(how config.GroupKeySubscription) Setting {

@@ -5,6 +5,7 @@ package kmsclient
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"net/http"
@@ -31,6 +32,10 @@ type HTTP interface {
 
 // Client is one user's key management client.
 type Client struct {
+	// FirstID is the user's ID in the first service of the access token, for which
+	// the KMS protects all its answers. If empty, it is the ID being provisioned.
+	FirstID string
+
 	cfg  *config.Config
 	user *config.User
 	http HTTP
@@ -38,14 +43,14 @@ type Client struct {
 
 // New returns a client that holds the user's TrK and InK.
 func New(cfg *config.Config, user *config.User, transport HTTP) *Client {
-	return &Client{cfg, user, transport}
+	return &Client{cfg: cfg, user: user, http: transport}
 }
 
 // Provision fetches the certificate of the KMS at host, and then the keys of the
 // MC service ID id for the current key period, and validates both. Both requests
 // go through the proxy, unless it is nil. Call it again when the period ends.
 func (c *Client) Provision(t *clock.Task, proxy *url.URL, host, accessToken, id string) (*mckey.Identity, error) {
-	x := exchange{c, t, proxy, host, accessToken, id, c.cfg.MCSecurity.KMS.Keys(c.user, id)}
+	x := exchange{c, t, proxy, host, accessToken, id, c.cfg.MCSecurity.KMS.Keys(c.user, cmp.Or(c.FirstID, id))}
 	domain, err := x.initialise()
 	if err != nil {
 		return nil, fmt.Errorf("KMS initialisation: %w", err)

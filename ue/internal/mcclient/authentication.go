@@ -35,8 +35,10 @@ func (l *login) configure() (err error) {
 	if l.proxy, err = url.Parse(l.Initial.Servers.HTTPProxy); err != nil {
 		return fmt.Errorf("http-proxy: %w", err)
 	}
-	if l.Server, err = sipmsg.ParseURI(l.Initial.ServerURI(l.Service)); err != nil {
-		return fmt.Errorf("the Server-URI of %s: %w", l.Service.Title(), err)
+	for _, s := range l.sessions {
+		if s.Server, err = sipmsg.ParseURI(l.Initial.ServerURI(s.Service)); err != nil {
+			return fmt.Errorf("the Server-URI of %s: %w", s.Service.Title(), err)
+		}
 	}
 	return nil
 }
@@ -66,11 +68,13 @@ func (l *login) get(address, token string) ([]byte, error) {
 func (l *login) authenticate() (err error) {
 	c := l.client
 	endpoints := idmclient.Endpoints{Auth: l.Initial.Servers.AuthEndpoint, Token: l.Initial.Servers.TokenEndpoint}
-	if l.tokens, err = idmclient.New(c.node, c.cfg, c.user, c.HTTP).Login(l.task, endpoints, l.Service); err != nil {
+	if l.tokens, err = idmclient.New(c.node, c.cfg, c.user, c.HTTP).Login(l.task, endpoints, c.user.ServiceList()...); err != nil {
 		return err
 	}
-	if l.UserID = l.tokens.IDs.Of(l.Service); l.UserID == "" {
-		return fmt.Errorf("the user has no %s ID", l.Service.Title())
+	for _, s := range l.sessions {
+		if s.UserID = l.tokens.IDs.Of(s.Service); s.UserID == "" {
+			return fmt.Errorf("the user has no %s ID", s.Service.Title())
+		}
 	}
 	return nil
 }
@@ -88,40 +92,46 @@ func (l *login) keepTokenFresh() error {
 
 // makeKeys is steps 11 to 14, and then draws the CSK and wraps it for the server
 // (TS 33.180 clause 5.4).
-func (l *login) makeKeys() error {
-	c := l.client
+func (s *Session) makeKeys() error {
+	c := s.client
 	if !c.cfg.Security.MIKEY {
 		return nil
 	}
-	if err := l.provision(); err != nil {
+	if err := s.provision(); err != nil {
 		return err
 	}
-	csk := mckey.NewKey(mckey.CSK, c.node.Rand)
-	message, err := l.Identity.Seal(csk, l.Server.String(), c.node.Loop.Now())
+	return s.useCSK(mckey.NewKey(mckey.CSK, c.node.Rand))
+}
+
+func (s *Session) useCSK(csk mckey.Key) error {
+	c := s.client
+	message, err := s.Identity.Seal(csk, s.Server.String(), c.node.Loop.Now())
 	if err != nil {
 		return err
 	}
-	l.CSK, l.cskBody = &csk, message
+	s.CSK, s.cskBody = &csk, message
 	willing := !c.user.MCClient.Unprotected
-	l.Protection = mcbody.Protection{
-		Key:     csk.XPK(l.UserID),
-		Encrypt: willing && l.Initial.Confidentiality,
-		Sign:    willing && l.Initial.Integrity,
+	s.Protection = mcbody.Protection{
+		Key:     csk.XPK(s.UserID),
+		Encrypt: willing && s.Initial.Confidentiality,
+		Sign:    willing && s.Initial.Integrity,
 	}
 	return nil
 }
 
 // provision fetches the user's identity keys, unless it has those of the current key period.
-func (l *login) provision() error {
-	c := l.client
-	if id := l.Identity; id != nil && id.Period == id.Domain.PeriodAt(c.node.Loop.Now()) {
+func (s *Session) provision() error {
+	c := s.client
+	if id := s.Identity; id != nil && id.Period == id.Domain.PeriodAt(c.node.Loop.Now()) {
 		return nil
 	}
-	token, err := l.tokens.FreshToken(l.task)
+	token, err := s.tokens.FreshToken(s.task)
 	if err != nil {
 		return err
 	}
-	identity, err := kmsclient.New(c.cfg, c.user, c.HTTP).Provision(l.task, l.proxy, l.Initial.Servers.KMS, token, l.UserID)
-	l.Identity = cmp.Or(identity, l.Identity)
+	kms := kmsclient.New(c.cfg, c.user, c.HTTP)
+	kms.FirstID = s.sessions[0].UserID
+	identity, err := kms.Provision(s.task, s.proxy, s.Initial.Servers.KMS, token, s.UserID)
+	s.Identity = cmp.Or(identity, s.Identity)
 	return err
 }

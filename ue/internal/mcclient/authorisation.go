@@ -18,36 +18,41 @@ import (
 // as the registration (TS 24.379 clause 7.2.1A).
 const forever = "4294967295"
 
-func (l *login) authorisesByPublish() bool {
-	return l.client.user.MCClient.Authorisation == config.AuthoriseByPublish
+// authorisesByPublish holds for every service but the first, as a REGISTER has room for one CSK.
+func (s *Session) authorisesByPublish() bool {
+	return s != s.sessions[0] || s.client.user.MCClient.Authorisation == config.AuthoriseByPublish
 }
 
-// tokenPart is the info part that proves who the user is.
-func (l *login) tokenPart(requestURI string) (sipmsg.Part, error) {
-	token, err := l.tokens.FreshToken(l.task)
-	return mcbody.InfoPart(l.Service, mcxml.Info{AccessToken: token, RequestURI: requestURI, ClientID: l.ClientID}), err
+// tokenPart is an info part, with the names of a service, that proves who the user is.
+func (s *Session) tokenPart(names mcservice.Service, info mcxml.Info) (part sipmsg.Part, err error) {
+	info.AccessToken, err = s.Token(s.task)
+	return mcbody.InfoPart(names, info), err
 }
 
 // cskPart has no body while MIKEY is switched off, and is then left out.
-func (l *login) cskPart() sipmsg.Part { return sipmsg.NewPart(mcbody.MIKEYType, l.cskBody) }
+func (s *Session) cskPart() sipmsg.Part { return sipmsg.NewPart(mcbody.MIKEYType, s.cskBody) }
 
 // register is Table 5.3.2.4.1-1. Only the first registration carries the token,
 // which may have expired by the time of a refresh.
-func (l *login) register() error {
-	ims := l.client.ims
-	if !l.authorisesByPublish() {
-		info, err := l.tokenPart("")
+func (s *Session) register() error {
+	ims := s.client.ims
+	if !s.authorisesByPublish() {
+		var id mcxml.Info
+		if s.Service != mcservice.MCData { // NOTE 3 of Table 5.5.3.2.1-3
+			id.ClientID = s.ClientID
+		}
+		info, err := s.tokenPart(s.Service, id)
 		if err != nil {
 			return err
 		}
 		var sealed sipmsg.Message
-		if err := l.Seal(&sealed, info, l.cskPart()); err != nil {
+		if err := s.Seal(&sealed, info, s.cskPart()); err != nil {
 			return err
 		}
 		ims.Authorise = func(req *sipmsg.Message) { req.SetBody(sealed.Get("Content-Type"), sealed.Body) }
 	}
-	err := l.wait(ims.Register)
-	if l.isCurrent() {
+	err := s.wait(ims.Register)
+	if s.isCurrent() {
 		ims.Authorise = nil
 	}
 	return err
@@ -62,55 +67,54 @@ func (l *login) wait(start func(done func(error))) error {
 }
 
 // publishSettings is Table 5.3.2.5.1-1.
-func (l *login) publishSettings() error {
-	info, err := l.tokenPart(l.UserID)
+func (s *Session) publishSettings() error {
+	info, err := s.tokenPart(s.Service, mcxml.Info{RequestURI: s.UserID, ClientID: s.ClientID})
 	if err != nil {
 		return err
 	}
 	parts := []sipmsg.Part{info}
-	if l.authorisesByPublish() {
-		parts = append(parts, l.cskPart())
+	if s.authorisesByPublish() {
+		parts = append(parts, s.cskPart())
 	}
-	settings := mcxml.PoCSettings{EntityID: l.ClientID, AnswerMode: mcxml.Automatic, ProfileIndex: &l.Profile.Index}
-	req := l.newPublish(forever)
-	if err := l.Seal(req, append(parts, sipmsg.NewPart(mcxml.PoCSettingsType, settings.Marshal()))...); err != nil {
+	settings := mcxml.PoCSettings{EntityID: s.ClientID, AnswerMode: s.AnswerMode(), ProfileIndex: &s.Profile.Index}
+	req := s.newPublish(forever)
+	if err := s.Seal(req, append(parts, sipmsg.NewPart(mcxml.PoCSettingsType, settings.Marshal()))...); err != nil {
 		return err
 	}
-	return l.wait(func(done func(error)) { l.publish(req, done) })
+	return s.wait(func(done func(error)) { s.publish(req, done) })
 }
 
 // newPublish returns a PUBLISH without a body, for the settings already published if there are any.
-func (l *login) newPublish(expires string) *sipmsg.Message {
-	req := l.client.ims.NewRequest(sipmsg.Publish, l.Server)
+func (s *Session) newPublish(expires string) *sipmsg.Message {
+	req := s.newRequest(sipmsg.Publish)
 	req.Add("Event", "poc-settings")
 	req.Add("Expires", expires)
-	req.Add("P-Preferred-Service", l.Service.ICSI())
-	if l.settingsTag != "" {
-		req.Add("SIP-If-Match", l.settingsTag)
+	if s.settingsTag != "" {
+		req.Add("SIP-If-Match", s.settingsTag)
 	}
 	return req
 }
 
 // publish sends req, and renews the publication before it runs out (RFC 3903 clause 4.3).
-func (l *login) publish(req *sipmsg.Message, done func(error)) {
-	l.renewal.Stop()
-	l.client.ims.SIP.Request(req, func(resp *sipmsg.Message) {
+func (s *Session) publish(req *sipmsg.Message, done func(error)) {
+	s.renewal.Stop()
+	s.client.ims.SIP.Request(req, func(resp *sipmsg.Message) {
 		if !resp.IsSuccess() {
-			done(refused(req, resp))
+			done(Refused(req, resp))
 			return
 		}
-		l.settingsTag = resp.Get("SIP-ETag")
-		if lifetime, _ := resp.Number("Expires"); lifetime > 0 && l.stop == nil {
-			l.renewal = l.client.node.Loop.After(sipstack.RefreshAfter(time.Duration(lifetime)*time.Second), l.renewSettings)
+		s.settingsTag = resp.Get("SIP-ETag")
+		if lifetime, _ := resp.Number("Expires"); lifetime > 0 && s.stop == nil {
+			s.renewal = s.client.node.Loop.After(sipstack.RefreshAfter(time.Duration(lifetime)*time.Second), s.renewSettings)
 		}
 		done(nil)
 	})
 }
 
-func (l *login) renewSettings() {
-	l.publish(l.newPublish(forever), func(err error) {
+func (s *Session) renewSettings() {
+	s.publish(s.newPublish(forever), func(err error) {
 		if err != nil {
-			l.interrupt(err)
+			s.interrupt(err)
 		}
 	})
 }
@@ -119,8 +123,10 @@ func (l *login) renewSettings() {
 func (l *login) withdraw() error {
 	ims := l.client.ims
 	var unpublished, deregistered error
-	if l.settingsTag != "" {
-		unpublished = l.wait(func(done func(error)) { l.publish(l.newPublish("0"), done) })
+	for _, s := range l.sessions {
+		if s.settingsTag != "" && l.isCurrent() {
+			unpublished = errors.Join(unpublished, l.wait(func(done func(error)) { s.publish(s.newPublish("0"), done) }))
+		}
 	}
 	if l.isCurrent() && ims.Registered() {
 		deregistered = l.wait(ims.Deregister)
@@ -128,8 +134,8 @@ func (l *login) withdraw() error {
 	return errors.Join(unpublished, deregistered)
 }
 
-// refused words a failure response for the user, with the server's reason if it gave one.
-func refused(req, resp *sipmsg.Message) error {
+// Refused words a failure response for the user, with the server's reason if it gave one.
+func Refused(req, resp *sipmsg.Message) error {
 	if warning, ok := mcservice.ParseWarning(resp.Get("Warning")); ok {
 		return fmt.Errorf("%s got %s: %s", req.Method, resp, warning)
 	}

@@ -5,11 +5,11 @@
 // after another, in the order in which each needs the last one's result: initial
 // configuration, login, identity keys, IMS registration, configuration documents,
 // group documents and keys, and last the service settings, which name a user
-// profile. What it learns goes into a [Session].
+// profile. What it learns goes into a [Session]. The initial configuration, the
+// login and the IMS registration serve all services; the rest is done for each.
 package mcclient
 
 import (
-	"cmp"
 	"fmt"
 	"strings"
 
@@ -20,7 +20,6 @@ import (
 	"github.com/mcxemu/mcxemu/internal/ipstack"
 	"github.com/mcxemu/mcxemu/internal/mcbody"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
-	"github.com/mcxemu/mcxemu/internal/sipstack"
 	"github.com/mcxemu/mcxemu/internal/wire/mcxml"
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 	"github.com/mcxemu/mcxemu/ue/internal/imsclient"
@@ -29,7 +28,7 @@ import (
 // Event is something that the client tells its user.
 type Event struct {
 	Kind EventKind
-	Err  error // the cause of Failed
+	Err  error // the cause of Failed or RequestFailed
 }
 
 // EventKind says what has happened.
@@ -41,6 +40,7 @@ const (
 	LocationConfigured EventKind = "location reporting configured"
 	Failed             EventKind = "registration failed" // or has been lost
 	LoggedOut          EventKind = "logged out"
+	RequestFailed      EventKind = "request failed" // the login goes on
 )
 
 // Client is the MC client of one UE.
@@ -52,35 +52,53 @@ type Client struct {
 	Tamper func([]byte) []byte
 	// HTTP carries all requests to the IdMS, KMS, CMS and GMS.
 	HTTP *httpstack.Client
+	// Position says where the user is.
+	Position func() mcxml.Coordinate
 
-	node    *bus.Node
-	cfg     *config.Config
-	user    *config.User
-	service mcservice.Service
-	ims     *imsclient.Client
-	host    string // the agent of Warning header fields
-	login   *login // nil while the user is logged out
+	node   *bus.Node
+	cfg    *config.Config
+	user   *config.User
+	routes []messageRoute
+	ims    *imsclient.Client
+	host   string // the agent of Warning header fields
+	login  *login // nil while the user is logged out
 }
+
+// Home is where a user is until they move: the western circle of Table 5.5.8.3-1.
+func Home() mcxml.Coordinate { return mcxml.Coordinate{Latitude: 3331608, Longitude: 6510349} }
 
 // New returns a client that is logged out. It uses ip for HTTP, and from now on
 // decides when ims registers.
 func New(node *bus.Node, cfg *config.Config, user *config.User, creds *credentials.Set, ip *ipstack.Stack, ims *imsclient.Client) *Client {
 	c := &Client{
-		HTTP: httpstack.NewClient(node, ip, creds.ClientTLS()),
-		node: node, cfg: cfg, user: user, service: mcservice.MCPTT, ims: ims, host: ip.Addr().String(),
+		HTTP:     httpstack.NewClient(node, ip, creds.ClientTLS()),
+		Position: Home,
+		node:     node, cfg: cfg, user: user, ims: ims, host: ip.Addr().String(),
 	}
-	ims.Features = append(ims.Features, features(c.service.ContactFeatures()...)...)
+	ims.Features = append(ims.Features, features(mcservice.ContactFeatures(user.ServiceList()...)...)...)
 	ims.OnLost = func(cause error) { c.login.fail(fmt.Errorf("IMS registration: %w", cause)) }
-	ims.SIP.HandleIf(sipmsg.Instant, c.isLocationInfo, mcbody.Handler(c.host, c.configureLocation))
+	ims.SIP.HandleIf(sipmsg.Instant, isForMC, mcbody.Handler(c.host, c.receive))
+	c.HandleMessage(isLocationInfo, fromServer((*Session).takeLocationInfo))
 	return c
 }
 
-// Session returns nil unless the client is ready for calls.
-func (c *Client) Session() *Session {
+// Sessions lists those of the UE's services, or none unless the client is ready for calls.
+func (c *Client) Sessions() []*Session {
 	if c.login == nil || !c.login.ready {
 		return nil
 	}
-	return &c.login.Session
+	return c.login.sessions
+}
+
+// Session returns that of the UE's first service, or nil unless the client is ready for calls.
+func (c *Client) Session() *Session { return c.SessionOf(c.user.ServiceList()[0]) }
+
+// SessionOf is like [Client.Session] for any service.
+func (c *Client) SessionOf(service mcservice.Service) *Session {
+	if c.Sessions() == nil {
+		return nil
+	}
+	return c.login.session(service)
 }
 
 // LogIn starts the procedure, which ends in Registered or Failed. It does nothing
@@ -111,38 +129,6 @@ func (c *Client) tell(e Event) {
 	if c.OnEvent != nil {
 		c.OnEvent(e)
 	}
-}
-
-func (c *Client) isLocationInfo(req *sipmsg.Message) bool {
-	_, ok := req.Content(c.service.LocationType())
-	return ok
-}
-
-// configureLocation is TS 24.379 clause 13.3.2.
-func (c *Client) configureLocation(tx *sipstack.ServerTx) error {
-	if c.login == nil {
-		return mcservice.Refuse(sipmsg.StatusTemporarilyUnavailable, 0, "the user is logged out")
-	}
-	session := &c.login.Session
-	if sender, _ := tx.Request.Address("P-Asserted-Identity"); sender.URI.IsZero() || sender.URI.AOR() != session.Server.AOR() {
-		return mcservice.Refuse(sipmsg.StatusForbidden, 0, "only the participating function configures location reporting")
-	}
-	body, err := session.Protection.Open(tx.Request)
-	if err != nil {
-		return err
-	}
-	location, err := mcbody.Decode(body, c.service.LocationType(), mcxml.ParseLocationConfig)
-	if err != nil {
-		return err
-	}
-	if old := session.Location; location.Update && old != nil {
-		location.Emergency = cmp.Or(location.Emergency, old.Emergency)
-		location.NonEmergency = cmp.Or(location.NonEmergency, old.NonEmergency)
-	}
-	session.Location = &location
-	tx.Reply(sipmsg.StatusOK)
-	c.tell(Event{Kind: LocationConfigured})
-	return nil
 }
 
 func features(tags ...string) sipmsg.Params {

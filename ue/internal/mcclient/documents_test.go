@@ -51,7 +51,7 @@ func TestOnlyASoundNotificationOfTheGMSKeysAGroup(t *testing.T) {
 		"another CSK":    {gms, newProtection(), mckey.Parameters{Groups: groups}, false, "integrity"},
 		"unsigned":       {gms, mcbody.Protection{}, mckey.Parameters{Groups: groups}, false, "not signed"},
 	} {
-		l := newLogin(&Client{node: node, cfg: cfg, user: &cfg.Users[0]})
+		l := newLogin(&Client{node: node, cfg: cfg, user: &cfg.Users[0]}).sessions[0]
 		l.Initial, l.Identity, l.Protection = cfg.InitialConfig(), identity(user), ours
 		gmk := mckey.NewKey(mckey.GMK, node.Rand)
 		diff := mcxml.XCAPDiff{Root: l.Initial.GMSRoot, GroupKeys: []mcxml.GroupKeys{{
@@ -64,7 +64,7 @@ func TestOnlyASoundNotificationOfTheGMSKeysAGroup(t *testing.T) {
 		}
 		err := l.notified(source{}, notify)
 		if err == nil {
-			err = l.apply(l.inbox[0])
+			err = l.inbox[0]()
 		}
 		if (err == nil) != (c.refusal == "") || err != nil && !strings.Contains(err.Error(), c.refusal) {
 			t.Errorf("%s: got %v, want %q", name, err, c.refusal)

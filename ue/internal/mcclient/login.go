@@ -8,8 +8,10 @@ import (
 
 	"github.com/mcxemu/mcxemu/internal/clock"
 	"github.com/mcxemu/mcxemu/internal/mckey"
+	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/sipstack"
 	"github.com/mcxemu/mcxemu/internal/wire/mcdoc"
+	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 	"github.com/mcxemu/mcxemu/ue/internal/idmclient"
 )
 
@@ -24,36 +26,58 @@ var (
 // login is the state of one login, and the task that drives it. Callbacks only
 // leave news for the task and wake it, so that documents are fetched one at a time.
 type login struct {
-	Session
+	Initial mcdoc.InitialConfig
 
-	task  *clock.Task
-	stop  error // why the task must give up what it is doing
-	ready bool
+	client   *Client
+	sessions []*Session // one for each service
+	task     *clock.Task
+	stop     error // why the task must give up what it is doing
+	ready    bool
 
 	proxy      *url.URL
 	tokens     *idmclient.Session
 	tokenTimer *clock.Timer
-	cskBody    []byte // the I_MESSAGE that carries the CSK to the servers
 
 	subscriptions []*sipstack.Subscription
-	inbox         []notification
-	versions      map[mcdoc.Selector]string // entity tags of the documents held, and a mark for keys
-
-	settingsTag string // SIP-ETag of the published settings
-	renewal     *clock.Timer
+	inbox         []func() error // work for the task; an error ends the login
 }
 
 func newLogin(c *Client) *login {
-	return &login{
-		Session: Session{
-			Service:  c.service,
-			ClientID: c.user.ClientID,
+	l := &login{client: c}
+	for _, service := range c.user.ServiceList() {
+		l.sessions = append(l.sessions, &Session{
+			login: l, Service: service, ClientID: c.user.ClientID,
 			groups:   map[string]mcdoc.Group{},
 			gmks:     map[string]mckey.Key{},
-			client:   c,
-		},
-		versions: map[mcdoc.Selector]string{},
+			versions: map[mcdoc.Selector]string{},
+		})
 	}
+	return l
+}
+
+// session returns nil for a nil login, or a service that is not among the UE's.
+func (l *login) session(service mcservice.Service) *Session {
+	if l != nil {
+		for _, s := range l.sessions {
+			if s.Service == service {
+				return s
+			}
+		}
+	}
+	return nil
+}
+
+// maxInbox bounds the work that waits while a document is being fetched.
+const maxInbox = 512
+
+// enqueue leaves work for the task. Its error is a [*mcservice.Refusal].
+func (l *login) enqueue(work func() error) error {
+	if len(l.inbox) >= maxInbox {
+		return mcservice.Refuse(sipmsg.StatusServiceUnavailable, 0, "%d notifications and requests are waiting", maxInbox)
+	}
+	l.inbox = append(l.inbox, work)
+	l.wake()
+	return nil
 }
 
 func (l *login) run(task *clock.Task) {
@@ -85,18 +109,22 @@ func (l *login) run(task *clock.Task) {
 
 // establish is Table 5.3.2.2.1-1 up to step 5.
 func (l *login) establish() error {
-	for _, step := range []struct {
+	type step struct {
 		name string
 		run  func() error
-	}{
-		{"initial configuration", l.configure},
-		{"user authentication", l.authenticate},
-		{"key provisioning", l.makeKeys},
-		{"SIP registration", l.register},
-		{"configuration management", l.subscribeToConfiguration},
-		{"group management", l.subscribeToGroups},
-		{"service settings", l.publishSettings},
-	} {
+	}
+	steps := []step{{"initial configuration", l.configure}, {"user authentication", l.authenticate}}
+	for i, s := range l.sessions {
+		steps = append(steps, step{"key provisioning", s.makeKeys})
+		if i == 0 {
+			steps = append(steps, step{"SIP registration", s.register})
+		}
+		steps = append(steps,
+			step{"configuration management", s.subscribeToConfiguration},
+			step{"group management", s.subscribeToGroups},
+			step{"service settings", s.publishSettings})
+	}
+	for _, step := range steps {
 		if l.stop != nil {
 			break
 		}
@@ -117,7 +145,7 @@ func (l *login) serveUntil(done func() bool) error {
 		case len(l.inbox) > 0:
 			next := l.inbox[0]
 			l.inbox = l.inbox[1:]
-			err = l.apply(next)
+			err = next()
 		case !l.tokenTimer.Running():
 			err = l.keepTokenFresh()
 		case done():
@@ -170,7 +198,10 @@ func (l *login) end() bool {
 	l.client.login, l.client.ims.Authorise = nil, nil
 	l.stop = errEnded
 	l.wake()
-	l.renewal.Stop()
+	for _, s := range l.sessions {
+		s.renewal.Stop()
+		s.reporter.timer.Stop()
+	}
 	l.tokenTimer.Stop()
 	for _, sub := range l.subscriptions {
 		sub.Drop()

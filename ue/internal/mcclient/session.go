@@ -1,6 +1,9 @@
 package mcclient
 
 import (
+	"cmp"
+
+	"github.com/mcxemu/mcxemu/internal/clock"
 	"github.com/mcxemu/mcxemu/internal/mcbody"
 	"github.com/mcxemu/mcxemu/internal/mckey"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
@@ -9,8 +12,8 @@ import (
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 )
 
-// Session is what a client has learnt between logging in and logging out, and
-// all that a call needs from it. The client keeps it up to date.
+// Session is what a client has learnt in one service between logging in and logging
+// out, and all that a call needs from it. The client keeps it up to date.
 type Session struct {
 	Service  mcservice.Service
 	UserID   string // the MCPTT ID or its like
@@ -21,15 +24,29 @@ type Session struct {
 	CSK        *mckey.Key      // likewise
 	Protection mcbody.Protection
 
-	Initial       mcdoc.InitialConfig
 	UEConfig      mcdoc.UEConfig
 	Profile       mcdoc.UserProfile
 	ServiceConfig mcdoc.ServiceConfig
 	Location      *mcxml.LocationConfig // nil until the server has sent one
 
-	groups map[string]mcdoc.Group
-	gmks   map[string]mckey.Key
-	client *Client
+	groups   map[string]mcdoc.Group
+	gmks     map[string]mckey.Key
+	versions map[mcdoc.Selector]string // entity tags of the documents held, and a mark for keys
+
+	cskBody     []byte // the I_MESSAGE that carries the CSK to the servers
+	settingsTag string // SIP-ETag of the published settings
+	renewal     *clock.Timer
+	reporter    reporter
+
+	*login // what the services share, the initial configuration among it
+}
+
+// Token returns the access token, which it first renews if that is due.
+func (s *Session) Token(task *clock.Task) (string, error) { return s.tokens.FreshToken(task) }
+
+// AnswerMode is the one that the client publishes.
+func (s *Session) AnswerMode() mcxml.AnswerMode {
+	return cmp.Or(mcxml.AnswerMode(s.client.user.MCClient.AnswerMode), mcxml.Automatic)
 }
 
 // Group returns the document of a group.

@@ -14,9 +14,6 @@ import (
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 )
 
-// maxInbox bounds the notifications that wait while a document is being fetched.
-const maxInbox = 512
-
 // source is the CMS or the GMS.
 type source struct {
 	proxyURI string // where subscriptions go
@@ -32,27 +29,27 @@ type notification struct {
 }
 
 // subscribeToConfiguration is Table 5.3.2.6.1-1.
-func (l *login) subscribeToConfiguration() error {
+func (s *Session) subscribeToConfiguration() error {
 	wanted := []mcdoc.Selector{
-		mcdoc.UEConfigFolder(l.Service, l.UserID, l.client.user.InstanceID()),
-		mcdoc.UserProfileFolder(l.Service, l.UserID),
-		mcdoc.ServiceConfigSelector(l.Service),
+		mcdoc.UEConfigFolder(s.Service, s.UserID, s.client.user.InstanceID()),
+		mcdoc.UserProfileFolder(s.Service, s.UserID),
+		mcdoc.ServiceConfigSelector(s.Service),
 	}
-	if err := l.subscribe(source{"sip:" + l.Initial.Servers.CMS, l.Initial.CMSRoot}, wanted); err != nil {
+	if err := s.subscribe(source{"sip:" + s.Initial.Servers.CMS, s.Initial.CMSRoot}, wanted); err != nil {
 		return err
 	}
-	return l.await("configuration documents", func() bool { return l.holdsAll(wanted) })
+	return s.await("configuration documents", func() bool { return s.holdsAll(wanted) })
 }
 
 // subscribeToGroups is Table 5.3.2.7.1-1, for all groups in the user profile.
-func (l *login) subscribeToGroups() error {
+func (s *Session) subscribeToGroups() error {
 	var documents, keys []mcdoc.Selector
-	for _, group := range l.Profile.Groups {
+	for _, group := range s.Profile.Groups {
 		documents = append(documents, mcdoc.GroupSelector(group.URI))
 		keys = append(keys, mcdoc.GroupKeysSelector(group.URI))
 	}
-	order := l.client.user.MCClient.GroupKeys
-	if order == config.GroupKeysNever || l.Identity == nil {
+	order := s.client.user.MCClient.GroupKeys
+	if order == config.GroupKeysNever || s.Identity == nil {
 		keys = nil
 	}
 	lists := [][]mcdoc.Selector{slices.Concat(documents, keys)}
@@ -63,17 +60,17 @@ func (l *login) subscribeToGroups() error {
 		lists = [][]mcdoc.Selector{keys, documents}
 	}
 	for _, list := range lists {
-		if err := l.subscribe(source{l.Initial.GMSURI, l.Initial.GMSRoot}, list); err != nil {
+		if err := s.subscribe(source{s.Initial.GMSURI, s.Initial.GMSRoot}, list); err != nil {
 			return err
 		}
 	}
-	return l.await("group documents and keys", func() bool { return l.holdsAll(documents) && l.holdsAll(keys) })
+	return s.await("group documents and keys", func() bool { return s.holdsAll(documents) && s.holdsAll(keys) })
 }
 
 // holdsAll reports whether each selector covers something that the client has received.
-func (l *login) holdsAll(wanted []mcdoc.Selector) bool {
+func (s *Session) holdsAll(wanted []mcdoc.Selector) bool {
 	return !slices.ContainsFunc(wanted, func(want mcdoc.Selector) bool {
-		for held := range l.versions {
+		for held := range s.versions {
 			if want.Covers(held) {
 				return false
 			}
@@ -84,38 +81,39 @@ func (l *login) holdsAll(wanted []mcdoc.Selector) bool {
 
 // subscribe returns when the server has accepted a subscription to the selectors,
 // or at once if there are none.
-func (l *login) subscribe(to source, selectors []mcdoc.Selector) error {
+func (s *Session) subscribe(to source, selectors []mcdoc.Selector) error {
 	if len(selectors) == 0 {
 		return nil
 	}
-	req, err := l.newSubscribe(to, selectors)
-	if err != nil || l.stop != nil {
-		return errors.Join(err, l.stop)
+	req, err := s.newSubscribe(to, selectors)
+	if err != nil || s.stop != nil {
+		return errors.Join(err, s.stop)
 	}
-	sub := l.client.ims.SIP.Subscribe(req)
-	l.subscriptions = append(l.subscriptions, sub)
+	sub := s.client.ims.SIP.Subscribe(req)
+	s.subscriptions = append(s.subscriptions, sub)
 	accepted := false
 	sub.OnAccept = func(*sipmsg.Message) {
 		accepted = true
-		l.wake()
+		s.wake()
 	}
-	sub.OnNotify = mcbody.Handler(l.client.host, func(tx *sipstack.ServerTx) error { return l.notified(to, tx.Request) })
-	sub.OnEnd = func(cause error) { l.interrupt(fmt.Errorf("subscription at %s: %w", to.proxyURI, cause)) }
-	for !accepted && l.stop == nil {
-		if err := l.task.Park(); err != nil {
+	sub.OnNotify = mcbody.Handler(s.client.host, func(tx *sipstack.ServerTx) error { return s.notified(to, tx.Request) })
+	sub.OnEnd = func(cause error) { s.interrupt(fmt.Errorf("subscription at %s: %w", to.proxyURI, cause)) }
+	for !accepted && s.stop == nil {
+		if err := s.task.Park(); err != nil {
 			return err
 		}
 	}
-	return l.stop
+	return s.stop
 }
 
-// newSubscribe is Table 5.5.2.14-1 with the condition CONFIG or GROUPCONFIG.
-func (l *login) newSubscribe(to source, selectors []mcdoc.Selector) (*sipmsg.Message, error) {
+// newSubscribe is Table 5.5.2.14-1 with the condition CONFIG or GROUPCONFIG, under
+// which the header and the info part are those of MCPTT in every service.
+func (s *Session) newSubscribe(to source, selectors []mcdoc.Selector) (*sipmsg.Message, error) {
 	uri, err := sipmsg.ParseURI(to.proxyURI)
 	if err != nil {
 		return nil, err
 	}
-	info, err := l.tokenPart("")
+	info, err := s.tokenPart(mcservice.MCPTT, mcxml.Info{ClientID: s.ClientID})
 	if err != nil {
 		return nil, err
 	}
@@ -123,21 +121,21 @@ func (l *login) newSubscribe(to source, selectors []mcdoc.Selector) (*sipmsg.Mes
 	for _, sel := range selectors {
 		list = append(list, sel.String())
 	}
-	ims := l.client.ims
+	ims := s.client.ims
 	req := ims.NewRequest(sipmsg.Subscribe, uri)
-	req.Add("Contact", ims.Contact(features(l.Service.ICSIFeature())).String())
+	req.Add("Contact", ims.Contact(features(mcservice.MCPTT.ICSIFeature())).String())
 	req.Add("Event", "xcap-diff")
 	req.Add("Expires", forever)
 	req.Add("Accept", mcxml.XCAPDiffType)
-	req.Add("P-Preferred-Service", l.Service.ICSI())
-	return req, l.Seal(req, info, sipmsg.NewPart(mcxml.ResourceListsType, list.Marshal()), l.cskPart())
+	req.Add("P-Preferred-Service", mcservice.MCPTT.ICSI())
+	return req, s.Seal(req, info, sipmsg.NewPart(mcxml.ResourceListsType, list.Marshal()), s.cskPart())
 }
 
-func (l *login) notified(from source, req *sipmsg.Message) error {
+func (s *Session) notified(from source, req *sipmsg.Message) error {
 	if len(req.Body) == 0 {
 		return nil
 	}
-	body, err := l.Protection.Open(req)
+	body, err := s.Protection.Open(req)
 	if err != nil {
 		return err
 	}
@@ -145,10 +143,5 @@ func (l *login) notified(from source, req *sipmsg.Message) error {
 	if err != nil {
 		return err
 	}
-	if len(l.inbox) >= maxInbox {
-		return mcservice.Refuse(sipmsg.StatusServiceUnavailable, 0, "%d notifications are waiting", maxInbox)
-	}
-	l.inbox = append(l.inbox, notification{diff, from.root})
-	l.wake()
-	return nil
+	return s.enqueue(func() error { return s.apply(notification{diff, from.root}) })
 }

@@ -1,0 +1,112 @@
+package mcclient
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/mcxemu/mcxemu/internal/clock"
+	"github.com/mcxemu/mcxemu/internal/mcbody"
+	"github.com/mcxemu/mcxemu/internal/wire/mcxml"
+	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
+)
+
+// reporter is the state of location reporting (TS 24.379 clause 13.3).
+type reporter struct {
+	timer *clock.Timer
+	// What the triggers measure from: the last report, or the configuration.
+	time     time.Time
+	cell     string
+	position mcxml.Coordinate
+}
+
+func isLocationInfo(m *Message) bool {
+	return m.Body.Find(m.Session.Service.LocationType()) != nil && m.Info.Alert == nil && m.Info.Emergency == nil
+}
+
+// takeLocationInfo answers a request, or takes a configuration.
+func (s *Session) takeLocationInfo(m *Message) error {
+	if id, ok := mcxml.FindLocationRequest(m.Body.Find(s.Service.LocationType())); ok {
+		m.Tx.Reply(sipmsg.StatusOK)
+		s.report(mcxml.LocationReport{RequestID: string(id)})
+		return nil
+	}
+	wanted, err := mcbody.Decode(m.Body, s.Service.LocationType(), mcxml.ParseLocationConfig)
+	if err != nil {
+		return err
+	}
+	if old := s.Location; wanted.Update && old != nil {
+		wanted.Emergency = cmp.Or(wanted.Emergency, old.Emergency)
+		wanted.NonEmergency = cmp.Or(wanted.NonEmergency, old.NonEmergency)
+		wanted.Triggers = cmp.Or(wanted.Triggers, old.Triggers)
+	}
+	s.Location = &wanted
+	s.markLocation()
+	m.Tx.Reply(sipmsg.StatusOK)
+	s.client.tell(Event{Kind: LocationConfigured})
+	return nil
+}
+
+// LocationPart is a report of where the user is, for the body of another request.
+func (s *Session) LocationPart(emergency bool) sipmsg.Part {
+	return s.reportPart(mcxml.LocationReport{Emergency: emergency})
+}
+
+// reportPart fills in what the server has asked for, or all if it has not said.
+func (s *Session) reportPart(r mcxml.LocationReport) sipmsg.Part {
+	wanted := &mcxml.RequestedLocation{ServingCell: true, Coordinate: true}
+	if s.Location != nil && r.Emergency {
+		wanted = cmp.Or(s.Location.Emergency, wanted)
+	} else if s.Location != nil {
+		wanted = cmp.Or(s.Location.NonEmergency, wanted)
+	}
+	if wanted.ServingCell {
+		r.ServingCell = s.client.servingCell()
+	}
+	if wanted.Coordinate {
+		r.Coordinate = new(s.client.Position())
+	}
+	return sipmsg.NewPart(s.Service.LocationType(), r.Marshal(s.Service))
+}
+
+func (c *Client) servingCell() string {
+	if c.ims.Cell == nil {
+		return ""
+	}
+	_, cell := c.ims.Cell()
+	return fmt.Sprintf("%03s%03s%028b", cell.PLMN.MCC, cell.PLMN.MNC, uint32(cell.ECI))
+}
+
+func (s *Session) report(r mcxml.LocationReport) {
+	s.post(mcxml.Info{}, s.reportPart(r))
+	s.markLocation()
+}
+
+// markLocation starts the triggers afresh, and holds them for the minimum interval.
+func (s *Session) markLocation() {
+	c := s.client
+	s.reporter.timer.Stop()
+	s.reporter = reporter{time: c.node.Loop.Now(), cell: c.servingCell(), position: c.Position()}
+	if l := s.Location; l != nil && l.NonEmergency != nil && l.Triggers != (mcxml.Triggers{}) {
+		s.reporter.timer = c.node.Loop.After(max(l.NonEmergency.MinimumInterval, time.Second), s.checkTriggers)
+	}
+}
+
+// checkTriggers runs once a second until a trigger has fired.
+func (s *Session) checkTriggers() {
+	c, t, last := s.client, s.Location.Triggers, s.reporter
+	var fired []string
+	fire := func(id string, met bool) {
+		if id != "" && met {
+			fired = append(fired, id)
+		}
+	}
+	fire(t.CellChange, c.servingCell() != last.cell)
+	fire(t.Period.ID, c.node.Loop.Now().Sub(last.time) >= time.Duration(t.Period.Value)*time.Second)
+	fire(t.Distance.ID, c.Position().MetresTo(last.position) >= float64(t.Distance.Value))
+	if fired != nil {
+		s.report(mcxml.LocationReport{Triggers: fired})
+	} else {
+		s.reporter.timer = c.node.Loop.After(time.Second, s.checkTriggers)
+	}
+}
