@@ -172,6 +172,28 @@ func TestErrorHandlingOfClause10(t *testing.T) {
 	}
 }
 
+func TestUnknownExtensionsFollowTheirCriticality(t *testing.T) {
+	uplink := sample[*UplinkNASTransport]()
+	for crit, want := range map[Criticality]struct{ handled, reported bool }{
+		Ignore: {true, false}, Notify: {true, true}, Reject: {false, true},
+	} {
+		extended := edited{without(uplink, idTAI), func(c *coder, table []field) []field {
+			return append(table, mandatory(idTAI, Ignore, &uplink.TAI, func(v *ident.TAI) {
+				c.Extensible(func() {
+					c.Present(true)
+					c.plmn(&v.PLMN)
+					per.Bits(c.Codec, &v.TAC, 16)
+					per.List(c.Codec, &[]field{mandatory(999, crit, new(true), c.Bool)}, 1, 65535, func(f *field) { c.protocolIE(*f) })
+				})
+			}))
+		}}
+		got, err := Decode(mustEncode(t, extended))
+		if handled, reported := diff(uplink, got) == "", ReplyTo(err) != nil; handled != want.handled || reported != want.reported {
+			t.Errorf("%v: decoded as %+v, %v", crit, got, err)
+		}
+	}
+}
+
 func TestBadValuesAreNotEncoded(t *testing.T) {
 	for _, m := range []Message{
 		&InitialUEMessage{},

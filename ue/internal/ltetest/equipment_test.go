@@ -7,9 +7,11 @@ import (
 	"time"
 
 	"github.com/mcxemu/mcxemu/internal/config"
+	"github.com/mcxemu/mcxemu/internal/diampeer"
 	"github.com/mcxemu/mcxemu/internal/gtpc"
 	"github.com/mcxemu/mcxemu/internal/ident"
 	"github.com/mcxemu/mcxemu/internal/trace"
+	"github.com/mcxemu/mcxemu/internal/wire/diameter"
 	"github.com/mcxemu/mcxemu/internal/wire/gtpv2"
 	"github.com/mcxemu/mcxemu/internal/wire/nas"
 	"github.com/mcxemu/mcxemu/internal/wire/s1ap"
@@ -118,6 +120,30 @@ func TestAPNSpellings(t *testing.T) {
 		h := newRig(t, "pdns: {default: internet}\nmme: {replace_unknown_apn: true}").site(1).handset()
 		h.offered(h.request(func(_ *nas.AttachRequest, pdn *nas.PDNConnectivityRequest) { pdn.APN = asked })).finish()
 		expectEqual(t, "APN for "+string(asked), h.firstBearer().APN, want)
+	}
+}
+
+func TestPDNTypesAtAttach(t *testing.T) {
+	type grant struct {
+		Type  nas.PDNType
+		Cause nas.ESMCause
+	}
+	for _, c := range []struct {
+		settings string
+		asked    nas.PDNType
+		want     grant
+	}{
+		{"", nas.IPv4, grant{nas.IPv4, 0}},
+		{"", nas.IPv6, grant{nas.IPv6, 0}},
+		{"", nas.IPv4v6, grant{nas.IPv4v6, 0}},
+		{`ipv6: {ims_pool: ""}`, nas.IPv4v6, grant{nas.IPv4, 50}},
+		{`pdns: {ims: {pool: ""}}`, nas.IPv4v6, grant{nas.IPv6, 51}},
+	} {
+		h := newRig(t, c.settings).site(1).handset()
+		h.offered(h.request(func(_ *nas.AttachRequest, pdn *nas.PDNConnectivityRequest) { pdn.APN, pdn.PDNType = "ims", c.asked })).finish()
+		bearer := h.firstBearer()
+		expectEqual(t, "grant", grant{bearer.Address.Type, bearer.Cause}, c.want)
+		expectEqual(t, "has an interface identifier", bearer.Address.InterfaceID != [8]byte{}, c.want.Type != nas.IPv4)
 	}
 }
 
@@ -267,4 +293,19 @@ func TestUpdateIntoASecondPLMN(t *testing.T) {
 	p.idle().switchCell(true)
 	p.expectNAS(moment, nas.TypeTAURequest, nas.TypeTAUAccept, nas.TypeTAUComplete)
 	expectEqual(t, "connections", p.enb.Connections(), 0)
+}
+
+func TestENBThatFailsAModificationOrARelease(t *testing.T) {
+	h := newRig(t, "").site(1).handset().registered().inCall()
+	ue, server := h.ends(speechPort)
+	diampeer.Call(h.pcrf, "call", speech(ue, server, 64e3), func(diameter.Body, error) {})
+	h.loop.RunFor(moment)
+	h.got("E-RABModifyRequest")
+	// The PGW gives up a bearer that cannot have its rate.
+	h.post(&s1ap.ERABModifyResponse{UEIDs: h.ids, Failed: []s1ap.ERABCause{{ID: 6, Cause: s1ap.CauseInvalidQoSCombination}}}, erabRelease)
+	h.expectWarnings("QCI 65: the eNB's configuration lacks it, or does not allow it this bit rate")
+	h.post(&s1ap.ERABReleaseResponse{UEIDs: h.ids, Failed: []s1ap.ERABCause{{ID: 6, Cause: s1ap.CauseUnknownERABID}}})
+	h.say(&nas.DeactivateBearerAccept{ESMHeader: nas.ESMHeader{EBI: 6}})
+	h.expectStatus(5)
+	h.expectTunnel(speechPort, 5)
 }

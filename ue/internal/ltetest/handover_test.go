@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/mcxemu/mcxemu/enb"
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/ident"
 	"github.com/mcxemu/mcxemu/internal/wire/nas"
@@ -51,9 +52,9 @@ func (h *handset) switchPath(to *site, ebis ...ident.EBI) *s1ap.PathSwitchReques
 	return ack
 }
 
-func (h *handset) require(to s1ap.Target, want ...string) []s1ap.Message {
+func (h *handset) require(to s1ap.Target, want ...string) {
 	h.Helper()
-	return h.post(&s1ap.HandoverRequired{
+	h.post(&s1ap.HandoverRequired{
 		UEIDs: h.ids, Cause: s1ap.CauseHandoverDesirable, Target: to, DirectPath: true, Container: []byte("to target"),
 	}, want...)
 }
@@ -303,4 +304,29 @@ func TestConfigurationTransferReachesItsTarget(t *testing.T) {
 	expectEqual(t, "relayed", to.got("MMEConfigurationTransfer")[0], s1ap.Message(&s1ap.MMEConfigurationTransfer{Container: container}))
 	from.post(&s1ap.ENBConfigurationTransfer{Container: container[:3]})
 	r.expectWarnings("configuration transfer dropped")
+}
+
+func TestModemUpdatesItsAreaAfterAHandover(t *testing.T) {
+	const secondENB = `radio:
+  cells:
+    - {id: 1, tac: 1, pci: 1, band: 14, earfcn: 5330, power: -85}
+    - {id: 2, tac: 2, pci: 2, band: 14, earfcn: 5330, power: -90, enb: 2}
+`
+	r := newRig(t, secondENB)
+	if _, err := enb.NewNeighbours(r.bus, r.cfg); err != nil {
+		t.Fatal(err)
+	}
+	p := r.attached("A")
+	p.call(speechPort, 40e3)
+	p.expectBearers(moment, "69/0", "65/40")
+	p.frames()
+	if err := r.enb.SetPower(1, -100); err != nil {
+		t.Fatal(err)
+	}
+	accept := p.expectNAS(moment, nas.TypeTAURequest, nas.TypeTAUAccept)[1].(*nas.TAUAccept)
+	expectEqual(t, "area", accept.TAIs[0].TAC, 2)
+	expectEqual(t, "connections at the source", r.enb.Connections(), 0)
+	p.expectDedicated(speechPort, true)
+	p.idle().downlink("paged there")
+	p.expectPackets(moment, "paged there")
 }
