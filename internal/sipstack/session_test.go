@@ -162,3 +162,18 @@ func TestCloseEndsSessionsQuietly(t *testing.T) {
 	c.wantEnds(Lost, Lost)
 	n.wantSent(n.alice, "")
 }
+
+func TestSessionIntervalTooSmall(t *testing.T) {
+	n := newNetwork(t, sipmsg.TCP)
+	c := n.connect()
+	req := c.caller.NewRequest(sipmsg.Update)
+	req.Add("Supported", "timer")
+	req.Add("Session-Expires", "89")
+	var resp *sipmsg.Message
+	c.caller.Modify(req, func(final *sipmsg.Message) { resp = final })
+	n.RunFor(time.Second)
+	if resp.Status != 422 || resp.Get("Min-SE") != "90" {
+		t.Errorf("got\n%s", resp.Bytes())
+	}
+	n.wantLogged("89 s")
+}

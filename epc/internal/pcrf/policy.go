@@ -18,7 +18,8 @@ const (
 	maxSubComponents = 16
 	// rulePrecedence is that of every rule: the flows of calls do not overlap.
 	rulePrecedence = 32
-	lowestARP      = 15
+	// emergencyPriority is the Resource-Priority of an emergency call (Table 5.5.8.4-1).
+	emergencyPriority = 8
 	// rtcpShare is the part of a medium's bandwidth that RTCP gets by default (RFC 3550 clause 6.2).
 	rtcpShare = 20
 )
@@ -113,8 +114,10 @@ func (s service) class(bearers *config.CallBearers, medium diameter.MediaType) i
 			bearer, missionCritical = bearers.Of(mc), true
 		}
 	}
-	level := min(bearer.ARP, lowestARP+1-min(s.priority, lowestARP))
-	return ident.BearerQoS{QCI: bearer.QCI, ARP: ident.ARP{Level: level, MayPreempt: missionCritical, Preemptable: !missionCritical}}
+	// Each step above the priority of a normal call, which is 1, raises the bearer by a level.
+	level := bearer.ARP - min(max(s.priority, 1), bearer.ARP) + 1
+	arp := ident.ARP{Level: level, MayPreempt: missionCritical, Preemptable: !missionCritical || s.priority < emergencyPriority}
+	return ident.BearerQoS{QCI: bearer.QCI, ARP: arp}
 }
 
 // gxFlows writes each flow from the remote end, and joins the two ways of one

@@ -28,7 +28,8 @@ func TestBadInvitations(t *testing.T) {
 		"another server":   {cfg.Names.PublicService.MCPTT, "sip:nobody@x.test", 404, 0},
 		"chat":             {"prearranged", "chat", 404, mcservice.GroupIsPrearranged},
 		"no such type":     {"prearranged", "party", 403, mcservice.FunctionNotAllowed},
-		"emergency":        {">false<", ">true<", 403, mcservice.FunctionNotAllowed},
+		"no callee":        {"prearranged", "private", 403, mcservice.NoCalledParty},
+		"plain RTP":        {"RTP/SAVP", "RTP/AVP", 488, 0},
 		"another service":  {"icsi.mcptt", "icsi.mmtel", 403, 0},
 		"no info":          {"mcptt-info+xml", "other", 400, 0},
 		"broken XML":       {"</mcpttinfo>", "", 400, 0},
@@ -64,6 +65,25 @@ func TestCallerMustBeAnAffiliatedMember(t *testing.T) {
 	b.a.refusedWith(403, mcservice.NotGroupMember)
 }
 
+func TestKindOfGroupDecides(t *testing.T) {
+	b := newBench(t, func(cfg *config.Config) { cfg.Groups[0].Chat = true })
+	b.a.call()
+	b.expect("")
+	b.a.refusedWith(404, mcservice.GroupIsChat)
+
+	// Joining a chat affiliates a member.
+	b.directory.Unbind(b.a.PublicID)
+	b.directory.Bind(b.a.Client)
+	b.a.call("prearranged", "chat")
+	b.loop.RunFor(2 * b.cfg.Calls.LateEntry)
+	b.expect("A")
+
+	b.group.Config.Disabled = true
+	b.b.call("prearranged", "chat")
+	b.expect("A")
+	b.b.refusedWith(403, mcservice.GroupDisabled)
+}
+
 func TestImplicitRequestForms(t *testing.T) {
 	for form, want := range map[config.ImplicitAnswer]struct {
 		implicit, granted bool
@@ -92,7 +112,9 @@ func TestNobodyAnswers(t *testing.T) {
 	b.a.call()
 	b.loop.RunFor(b.cfg.Calls.NoAnswer)
 	b.expect("")
-	b.a.refusedWith(480, 0)
+	if got := b.a.end.Message; got == nil || got.Status != 480 || b.log.Len() > 0 {
+		t.Errorf("the caller got %v, want 480 and no warning\n%s", got, &b.log)
+	}
 	if b.c.end.Cause != sipstack.Cancelled || len(b.calls) != 0 {
 		t.Errorf("C's invitation is %q, and %d calls remain", b.c.end.Cause, len(b.calls))
 	}
@@ -157,12 +179,12 @@ func TestCallsThatCrossBecomeOne(t *testing.T) {
 	}
 }
 
-// A client that joins with its own payload type, packing and profile hears the
-// same frames as one whose packets are relayed untouched.
+// A client that joins with its own payload type and packing hears the same frames
+// as one whose packets are relayed untouched.
 func TestJoinerWithAnotherFormat(t *testing.T) {
 	for _, secure := range []bool{true, false} {
-		b := newBench(t, nil)
-		b.c.reply = sipmsg.StatusBusyHere
+		b := newBench(t, func(cfg *config.Config) { cfg.Security.SRTP, cfg.Security.SRTCP = secure, secure })
+		b.a.speech.Secure, b.c.reply = secure, sipmsg.StatusBusyHere
 		b.a.call()
 		b.expect("AB")
 		b.c.speech = mcmedia.Speech{Secure: secure, Format: mcmedia.Format{PayloadType: 104, Packing: amrwb.OctetAligned}}
