@@ -11,7 +11,7 @@ import (
 	"github.com/mcxemu/mcxemu/ue"
 )
 
-// coSession is clause 5.3A.1, used for a prearranged group call.
+// coSession is clause 5.3A.1. Unless a variant says otherwise, the call is to a prearranged group.
 var coSession = Procedure{
 	Clause: "5.3A.1", Services: mcptt,
 	Title:  "MCPTT CO session establishment/modification without provisional responses other than 100 Trying",
@@ -24,6 +24,12 @@ var coSession = Procedure{
 		{Name: "granted-in-answer", About: "note 1 b.i", Set: floorOffer(config.FloorImplicit, config.GrantedInAnswer)},
 		{Name: "request-ignored", About: "note 1 b.iii", Set: floorOffer(config.FloorImplicit, config.ImplicitIgnored)},
 		{Name: "no-floor-control", About: "note 1 c", Set: floorOffer(config.FloorNone, "")},
+		{Name: "chat", About: "condition CHAT-GROUP-CALL", Set: chatGroups, Steps: coCallSteps(chatCall)},
+		{Name: "broadcast", About: "condition BROADCAST-CALL", Steps: coCallSteps(broadcastCall)},
+		{Name: "private", About: "condition PRIVATE-CALL", Steps: coCallSteps(privateCall)},
+		{Name: "emergency", About: "condition EMERGENCY-CALL", Steps: coCallSteps(emergencyCall)},
+		{Name: "emergency-alert", About: "condition ALERT_IND", Steps: coCallSteps(emergencyCall.with(content.AlertInd))},
+		{Name: "imminent-peril", About: "condition IMMPERIL-CALL", Steps: coCallSteps(perilCall)},
 	},
 }
 
@@ -37,20 +43,24 @@ func floorOffer(offer config.FloorOffer, answer config.ImplicitAnswer) Setting {
 	}
 }
 
-var coSessionSteps = Table("5.3A.1.3-1",
-	Act("", "The user calls the group", callGroup),
-	Parallel(
-		If(radio.Idle, Calls("1a1", "MCX CO communication in E-UTRA", coCommunicationSteps)),
-		Sequence{
-			Expect("2", RuleBy(content.InviteFromUE.With(content.GroupCall), offered)),
-			see("3", content.TryingFromSS),
-			Expect("4", RuleBy(content.InviteOKFromSS, answered)),
-			see("5", content.AckFromUE),
-			If(implicitRequestIs(config.GrantedByMessage), see("6a1", content.FloorGranted)),
-		},
-	),
-	UserIsTold("", ue.CallEstablished),
-)
+var coSessionSteps = coCallSteps(groupCall)
+
+func coCallSteps(form callForm) Step {
+	return Table("5.3A.1.3-1",
+		Act("", "The user calls", form.userCalls),
+		Parallel(
+			connectsIfIdle,
+			Sequence{
+				Expect("2", RuleBy(content.InviteFromUE.With(form...), offered)),
+				see("3", content.TryingFromSS),
+				Expect("4", RuleBy(content.InviteOKFromSS.With(form...), answered)),
+				see("5", content.AckFromUE),
+				If(implicitRequestIs(config.GrantedByMessage), see("6a1", content.FloorGranted.With(form...))),
+			},
+		),
+		UserIsTold("", ue.CallEstablished),
+	)
+}
 
 // offered returns the conditions of the SDP offer that the UE is set to make.
 func offered(r *Run) []content.Condition {
@@ -81,7 +91,7 @@ func implicitRequestIs(answer config.ImplicitAnswer) func(*Run) bool {
 	}
 }
 
-// ctSession is clause 5.3.4, used for a prearranged group call.
+// ctSession is clause 5.3.4, likewise.
 var ctSession = Procedure{
 	Clause: "5.3.4", Services: mcptt,
 	Title:  "MCX CT session establishment/modification without provisional responses other than 100 Trying",
@@ -91,23 +101,40 @@ var ctSession = Procedure{
 	Variants: []Variant{
 		{About: "from RRC_IDLE"},
 		{Name: "connected", About: "from RRC_CONNECTED, without step 1a1", Before: registeredAndConnected},
-		{Name: "trying", About: "step 3a1", Set: func(_ *config.Config, u *config.User) { u.CallClient.Trying = true }},
+		{Name: "trying", About: "step 3a1", Set: sendsTrying},
+		{Name: "broadcast", About: "condition BROADCAST-CALL", Steps: ctCallSteps(broadcastCall)},
+		{Name: "private", About: "condition PRIVATE-CALL", Steps: ctCallSteps(privateCall)},
+		{Name: "emergency-private", About: "conditions PRIVATE-CALL and EMERGENCY-CALL", Steps: ctCallSteps(emergencyPrivate)},
+		{Name: "emergency-chat", About: "conditions CHAT-GROUP-CALL and EMERGENCY-CALL", Set: chatGroups, Steps: ctCallSteps(chatCall.with(content.EmergencyCall))},
+		{Name: "imminent-peril", About: "condition IMMPERIL-CALL", Steps: ctCallSteps(perilCall)},
+		{Name: "upgrade", About: "condition re_INVITE", Before: inOwnCall, Steps: ctInvitation(
+			emergencyCall.with(content.ReInvite), Act("", "Another member declares an emergency", emergencyCall.peerChanges), ue.UrgencyChanged,
+		)},
 	},
 }
 
-var ctSessionSteps = Table("5.3.4.3-1",
-	Act("", "Another member calls the group", peerCallsGroup),
-	Parallel(
-		If(radio.Idle, Calls("1a1", "MCX CT communication in E-UTRA", ctCommunicationSteps)),
-		Sequence{
-			see("2", content.InviteFromSS.With(content.GroupCall)),
-			Optional(see("3a1", content.TryingFromUE)),
-			see("4", content.InviteOKFromUE.With(content.GroupCall)),
-			see("5", content.AckFromSS),
-		},
-	),
-	UserIsTold("", ue.CallEstablished),
-)
+var ctSessionSteps = ctCallSteps(groupCall)
+
+func ctCallSteps(form callForm) Step {
+	return ctInvitation(form, Act("", "Another user calls", form.peerCalls), ue.CallEstablished)
+}
+
+// ctInvitation is the table for the INVITE or re-INVITE that cause brings about.
+func ctInvitation(form callForm, cause Step, outcome ue.EventKind) Step {
+	return Table("5.3.4.3-1",
+		cause,
+		Parallel(
+			pagedIfIdle,
+			Sequence{
+				see("2", content.InviteFromSS.With(form...)),
+				Optional(see("3a1", content.TryingFromUE)),
+				see("4", content.InviteOKFromUE.With(form...)),
+				see("5", content.AckFromSS),
+			},
+		),
+		UserIsTold("", outcome),
+	)
+}
 
 // coRelease is clause 5.3.10.
 var coRelease = Procedure{

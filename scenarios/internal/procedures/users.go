@@ -85,9 +85,7 @@ func logIn(r *judge.Run) error {
 	return nil
 }
 
-func callGroup(r *judge.Run) error      { return r.UE.CallGroup(group(r).IDs.Of(r.Service)) }
-func peerCallsGroup(r *judge.Run) error { return peers(r)[0].CallGroup(group(r).IDs.Of(r.Service)) }
-func releaseCall(r *judge.Run) error    { return r.Lab.Server.ReleaseCall(group(r).IDs.Of(r.Service)) }
-func pressPTT(r *judge.Run) error       { return r.UE.PressPTT() }
-func releasePTT(r *judge.Run) error     { return r.UE.ReleasePTT() }
-func hangUp(r *judge.Run) error         { return r.UE.HangUp() }
+func releaseCall(r *judge.Run) error { return r.Lab.Server.ReleaseCall(group(r).IDs.Of(r.Service)) }
+func pressPTT(r *judge.Run) error    { return r.UE.PressPTT() }
+func releasePTT(r *judge.Run) error  { return r.UE.ReleasePTT() }
+func hangUp(r *judge.Run) error      { return r.UE.HangUp() }
