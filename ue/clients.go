@@ -40,7 +40,7 @@ func (u *UE) newClients(stack *ipstack.Stack, pcscf netip.Addr) (*clients, error
 			c.calls.Close()
 			c.calls.ReleaseSession()
 		}
-		u.tellCause(EventKind(e.Kind), e.Err)
+		u.reportMC(e)
 	}
 	c.calls.OnEvent = func(e mccall.Event) {
 		u.report(Event{Kind: EventKind(e.Kind), Group: e.Group, Party: e.Party, Detail: e.Detail})

@@ -107,33 +107,39 @@ func (d *dialog) progress() {
 	d.session.Progress(resp, true)
 }
 
-// answer lets only the one who starts a call ask for the floor in doing so (TS
-// 24.380 clause 14.3.5), or one who brings an emergency.
+// answer passes over the implicit request of one who joins a chat or a running
+// call (TS 24.380 clause 14.3.5), unless they bring an emergency.
 func (d *dialog) answer() {
 	l, c, a := d.leg, d.leg.call, d.leg.application
 	l.media.KeyMessage, l.media.KeyInAnswer = c.keyMessage, c.kind == mcxml.FirstToAnswer
-	answer := l.stream.answer(a.offer, !c.established || a.urgency() != mcxml.Normal)
+	answer := l.stream.answer(a.offer, !c.established && c.kind != mcxml.Chat || a.urgency() != mcxml.Normal)
 	l.connect()
 	d.accept(a, answer)
 }
 
-// accept responds with the 200 (OK) of Table 5.5.2.17.1.2-1.
-func (d *dialog) accept(a *application, description []byte) {
-	l, c, tx := d.leg, d.leg.call, a.tx
+// acceptance is the 200 (OK) of Table 5.5.2.17.1.2-1.
+func (s *Server) acceptance(tx *sipstack.ServerTx, identity sipmsg.URI, description []byte) *sipmsg.Message {
 	resp := tx.Response(sipmsg.StatusOK)
-	resp.Add("Contact", c.contact(0))
+	resp.Add("Contact", s.focus(identity))
 	refresher := "uas"
 	if tx.Request.HasToken("Supported", "timer") {
 		refresher = "uac"
 		resp.Add("Require", "timer")
 	}
-	resp.Add("Session-Expires", seconds(c.cfg.Calls.SessionExpires)+";refresher="+refresher)
+	resp.Add("Session-Expires", seconds(s.cfg.Calls.SessionExpires)+";refresher="+refresher)
 	resp.Add("Supported", "tdialog, norefersub, explicitsub, nosub")
+	resp.SetBody(sdp.ContentType, description)
+	return resp
+}
+
+// accept grants a request, and awaits its ACK.
+func (d *dialog) accept(a *application, description []byte) {
+	l, c, tx := d.leg, d.leg.call, a.tx
+	resp := c.acceptance(tx, c.identity, description)
 	alertRefused := mcxml.IsSet(a.info.Alert) && !c.raiseAlert(a)
 	if alertRefused {
 		resp.Add("Warning", mcservice.InfoPending.Header(c.cfg.Names.MCServer))
 	}
-	resp.SetBody(sdp.ContentType, description)
 	control := l.media.Own.Control
 	d.session.OnAck = func(ack *sipmsg.Message) {
 		if err := l.media.Confirm(ack); err != nil {
@@ -255,7 +261,11 @@ func (d *dialog) close(r *mcservice.Refusal) {
 func (c *call) contact(port uint16) string {
 	uri := c.identity
 	uri.Port = port
-	return uri.Bracketed() + ";" + strings.Join(c.directory.Service.ContactFeatures(), ";") + ";isfocus"
+	return c.focus(uri)
+}
+
+func (s *Server) focus(uri sipmsg.URI) string {
+	return uri.Bracketed() + ";" + strings.Join(s.directory.Service.ContactFeatures(), ";") + ";isfocus"
 }
 
 func seconds(d time.Duration) string { return fmt.Sprint(int64(d / time.Second)) }

@@ -25,9 +25,6 @@ type link interface {
 	close(*mcservice.Refusal)
 }
 
-// linkTo returns the link over which a client is invited.
-func (c *call) linkTo(*directory.Client) link { return &dialog{} }
-
 type legState uint8
 
 const (

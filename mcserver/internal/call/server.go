@@ -25,12 +25,16 @@ import (
 	"github.com/mcxemu/mcxemu/internal/sipstack"
 	"github.com/mcxemu/mcxemu/internal/wire/mcdoc"
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
+	"github.com/mcxemu/mcxemu/mcserver/internal/broadcast"
 	"github.com/mcxemu/mcxemu/mcserver/internal/directory"
 	"github.com/mcxemu/mcxemu/mcserver/internal/message"
 )
 
 // Server is the call control of one service.
 type Server struct {
+	// Broadcast, if set, gives group calls a place on an MBMS bearer.
+	Broadcast *broadcast.Server
+
 	node      *bus.Node
 	cfg       *config.Config
 	ip        *ipstack.Stack
@@ -44,6 +48,8 @@ type Server struct {
 
 	calls  []*call // in the order of their start
 	callOf map[*directory.Group]*call
+
+	standing map[*directory.Client]*preEstablished
 }
 
 // New returns a server that takes the calls of the directory's service from sip,
@@ -58,6 +64,7 @@ func New(node *bus.Node, cfg *config.Config, ip *ipstack.Stack, sip *sipstack.St
 		ports:  mcmedia.Ports{First: cfg.Calls.MediaPorts.First, Last: cfg.Calls.MediaPorts.Last, Reveal: true},
 		callOf: map[*directory.Group]*call{},
 	}
+	s.servePreEstablished()
 	asksForService := func(req *sipmsg.Message) bool { return mcbody.AsksFor(d.Service, req) }
 	sip.HandleIf(sipmsg.Invite, asksForService, mcbody.Handler(cfg.Names.MCServer, s.invite))
 	sip.HandleIf(sipmsg.Subscribe, s.isForConference, mcbody.Handler(cfg.Names.MCServer, s.subscribe))

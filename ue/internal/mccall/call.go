@@ -31,10 +31,6 @@ type link interface {
 	close()
 }
 
-// linkFor returns the link of a new call to a session identity, or with nil to
-// the participating function.
-func (c *Client) linkFor(to *sipmsg.URI) link { return &dialog{to: to} }
-
 // plane is the media plane of a call, which differs by service. It describes and
 // uses the call's media session, but does not own it.
 type plane interface {

@@ -52,7 +52,8 @@ type Client struct {
 	service   mcservice.Service
 	ports     mcmedia.Ports
 
-	current       *call // nil between calls
+	current       *call           // nil between calls
+	standing      *preEstablished // nil without one
 	last          *pastCall
 	spoken, heard recording
 }

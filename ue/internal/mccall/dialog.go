@@ -65,16 +65,20 @@ func (d *dialog) originate() error {
 // IMS client adds to every request.
 func (d *dialog) complete(req *sipmsg.Message, offer []byte, info mcxml.Info) error {
 	k := d.call
-	req.Set("Contact", k.contact())
+	k.addInviteFields(req)
+	return k.login.Seal(req, append([]sipmsg.Part{sipmsg.NewPart(sdp.ContentType, offer)}, k.bodies(info)...)...)
+}
+
+func (c *Client) addInviteFields(req *sipmsg.Message) {
+	req.Set("Contact", c.contact())
 	req.Add("Supported", "timer")
-	if k.behaviour.Progress == config.ProgressReliable {
+	if c.behaviour.Progress == config.ProgressReliable {
 		req.Add("Supported", sipstack.Reliable)
 	}
-	req.Add("Session-Expires", fmt.Sprint(int64(k.cfg.Calls.SessionExpires/time.Second)))
-	req.Add("Accept", sdp.ContentType+", "+k.service.InfoType())
-	req.Add("P-Preferred-Service", k.service.ICSI())
-	mcbody.AskFor(k.service, req)
-	return k.login.Seal(req, append([]sipmsg.Part{sipmsg.NewPart(sdp.ContentType, offer)}, k.bodies(info)...)...)
+	req.Add("Session-Expires", fmt.Sprint(int64(c.cfg.Calls.SessionExpires/time.Second)))
+	req.Add("Accept", sdp.ContentType+", "+c.service.InfoType())
+	req.Add("P-Preferred-Service", c.service.ICSI())
+	mcbody.AskFor(c.service, req)
 }
 
 // answered takes the 200 (OK), which has been acknowledged.
@@ -123,17 +127,22 @@ func (d *dialog) accept() error {
 	return d.ok(d.tx, answer)
 }
 
-// ok responds with the 200 (OK) of Table 5.5.2.17.1.1-1, and takes on the session
-// timer (RFC 4028 clause 9).
-func (d *dialog) ok(tx *sipstack.ServerTx, description []byte) error {
-	k := d.call
+// acceptance starts a 200 (OK) that takes on the session timer (RFC 4028 clause 9).
+func (c *Client) acceptance(tx *sipstack.ServerTx) *sipmsg.Message {
 	resp := tx.Response(sipmsg.StatusOK)
-	resp.Add("Contact", k.contact())
+	resp.Add("Contact", c.contact())
 	if interval, timed := tx.Request.Number("Session-Expires"); timed {
 		_, params := tx.Request.Token("Session-Expires")
 		resp.Add("Require", "timer")
 		resp.Add("Session-Expires", fmt.Sprintf("%d;refresher=%s", interval, cmp.Or(params.Get("refresher"), "uas")))
 	}
+	return resp
+}
+
+// ok responds with the 200 (OK) of Table 5.5.2.17.1.1-1.
+func (d *dialog) ok(tx *sipstack.ServerTx, description []byte) error {
+	k := d.call
+	resp := k.acceptance(tx)
 	err := k.login.Seal(resp, sipmsg.NewPart(sdp.ContentType, description), mcbody.InfoPart(k.service, mcxml.Info{CalledPartyID: k.login.UserID}))
 	if err != nil {
 		return err

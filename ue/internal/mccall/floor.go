@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/mcxemu/mcxemu/internal/mcmedia"
 	"github.com/mcxemu/mcxemu/internal/wire/floor"
 	"github.com/mcxemu/mcxemu/ue/internal/floorclient"
 )
@@ -21,6 +22,7 @@ func (p *speechPlane) floorSettings() floorclient.Settings {
 		T100: seconds(timers.T100), T101: seconds(timers.T101), T103: seconds(timers.T103),
 		T104: seconds(timers.T104), T132: seconds(timers.T132),
 		C100: attempts, C101: attempts, C104: attempts,
+		UserID:             p.login.UserID,
 		SSRC:               p.node.Rand.Uint32(),
 		Priority:           min(p.behaviour.FloorPriority, p.media.Peer.Control.Priority),
 		Queueing:           !p.behaviour.NoQueueing,
@@ -57,17 +59,19 @@ func (p *speechPlane) askPosition() {
 }
 
 // SendFloor implements [floorclient.Host].
-func (p *speechPlane) SendFloor(m *floor.Message) {
+func (p *speechPlane) SendFloor(m *floor.Message) { p.sendControl(p.media, m) }
+
+func (c *Client) sendControl(media *mcmedia.Session, m interface{ Encode() ([]byte, error) }) {
 	packet, err := m.Encode()
 	if err != nil {
-		p.media.Control.Discard(err)
+		media.Control.Discard(err)
 		return
 	}
-	if p.Tamper != nil {
-		packet = p.Tamper(packet)
+	if c.Tamper != nil {
+		packet = c.Tamper(packet)
 	}
 	if packet != nil {
-		p.media.Control.Send(packet)
+		media.Control.Send(packet)
 	}
 }
 

@@ -82,7 +82,7 @@ func (c *Client) originate(r Request, to *sipmsg.URI) error {
 		}
 	}
 	c.Close()
-	if err := k.attach(c.linkFor(to)); err != nil {
+	if err := k.attach(k.linkFor(to)); err != nil {
 		return err
 	}
 	if err := k.link.originate(); err != nil {
