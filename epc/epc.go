@@ -25,17 +25,21 @@ import (
 
 // EPC is a running core. It stops when its bus closes.
 type EPC struct {
-	mme *mme.MME
+	mme  *mme.MME
+	pcrf *pcrf.PCRF
+	pgw  *pgw.PGW
+	sgw  *sgw.SGW
 }
 
 // New starts the core's nodes on b.
 func New(b *bus.Bus, cfg *config.Config) (*EPC, error) {
 	hss.New(b.Node(bus.HSS), cfg)
-	pcrf.New(b.Node(bus.PCRF), cfg)
-	if _, err := pgw.New(b.Node(bus.PGW), cfg); err != nil {
+	e := &EPC{pcrf: pcrf.New(b.Node(bus.PCRF), cfg)}
+	var err error
+	if e.pgw, err = pgw.New(b.Node(bus.PGW), cfg); err != nil {
 		return nil, fmt.Errorf("starting the PGW: %w", err)
 	}
-	if _, err := sgw.New(b.Node(bus.SGW), cfg); err != nil {
+	if e.sgw, err = sgw.New(b.Node(bus.SGW), cfg); err != nil {
 		return nil, fmt.Errorf("starting the SGW: %w", err)
 	}
 	if _, err := dns.New(b.Node(bus.DNS), cfg); err != nil {
@@ -46,11 +50,10 @@ func New(b *bus.Bus, cfg *config.Config) (*EPC, error) {
 			return nil, fmt.Errorf("starting Sm and M3 at the MME: %w", err)
 		}
 	}
-	m, err := mme.New(b.Node(bus.MME), cfg)
-	if err != nil {
+	if e.mme, err = mme.New(b.Node(bus.MME), cfg); err != nil {
 		return nil, fmt.Errorf("starting the MME: %w", err)
 	}
-	return &EPC{mme: m}, nil
+	return e, nil
 }
 
 // Detach makes the UE with that IMSI leave the network and, if reattach is set,

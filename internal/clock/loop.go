@@ -186,3 +186,11 @@ func (l *Loop) Close() {
 		heap.Pop(&l.pending)
 	}
 }
+
+// Pending returns how many timers are running and how many tasks have yet to end.
+// Only the driver calls it.
+func (l *Loop) Pending() (timers, tasks int) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return len(l.pending), len(l.tasks)
+}
