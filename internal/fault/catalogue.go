@@ -11,7 +11,7 @@ import (
 
 // All returns the faults, in the order of their procedures.
 func All() []Fault {
-	return []Fault{
+	return append([]Fault{
 		{"wrong-res", "AUTHENTICATION RESPONSE has a wrong RES", "5.4.2", "5.4.2.3-1", "6",
 			onNAS(func(m *nas.AuthenticationResponse) nas.Message { m.RES[0]++; return m })},
 		{"security-mode-failure", "SecurityModeFailure is sent for SecurityModeComplete", "5.4.2", "5.4.2.3-1", "11",
@@ -50,6 +50,14 @@ func All() []Fault {
 			onSIP(sipmsg.Ack, 0, drop)},
 		{"busy-here", "INVITE is answered with 486", "5.3.4", "5.3.4.3-1", "4",
 			onSIP(sipmsg.Invite, 200, refuse(486))},
+		{"progress-without-contact", "183 has no Contact", "5.3.5", "5.3.5.3-1", "5a1",
+			onSIP(sipmsg.Invite, 183, func(m *sipmsg.Message) *sipmsg.Message { m.Del("Contact"); return m })},
+		{"no-ringing", "180 is not sent", "5.3.6", "5.3.6.3-1", "4a1",
+			onSIP(sipmsg.Invite, 180, drop)},
+		{"private-call-without-key", "The offer of a private call has no PCK", "5.3.35", "5.3.35.3-1", "2",
+			Hooks{Body: replace(`a=key-mgmt:.*\r\n`, ``)}},
+		{"upgrade-without-priority", "The emergency re-INVITE has no Resource-Priority", "5.3A.6", "5.3A.6.3-1", "1",
+			onSIP(sipmsg.Invite, 0, func(m *sipmsg.Message) *sipmsg.Message { m.Del("Resource-Priority"); return m })},
 
 		{"no-floor-request", "Floor Request is not sent", "5.3A.11", "5.3A.11.3-1", "1",
 			onFloor(floor.Request, drop)},
@@ -57,14 +65,33 @@ func All() []Fault {
 			onFloor(floor.Request, func(m *floor.Message) *floor.Message { m.Type = floor.Release; return m })},
 		{"no-floor-ack", "Floor Ack is not sent", "5.3A.11", "5.3A.11.3-1", "3",
 			onFloor(floor.Ack, drop)},
+		{"request-with-user-id", "Floor Request has the off-network User ID field", "5.3A.12", "5.3A.12.3-1", "1",
+			onFloor(floor.Request, func(m *floor.Message) *floor.Message { m.UserID = "sip:someone@mc.test"; return m })},
+		{"no-position-request", "Floor Queue Position Request is not sent", "5.3A.13", "5.3A.13.3-1", "1",
+			onFloor(floor.QueuePositionRequest, drop)},
 		{"wrong-floor-indicator", "Floor Release marks no normal call", "5.3A.15", "5.3A.15.3-1", "1",
 			onFloor(floor.Release, func(m *floor.Message) *floor.Message { m.Indicator = new(floor.NormalCall >> 1); return m })},
+
+		{"no-ice-candidates", "The INVITE of a pre-established session has no candidates", "5.3.3", "5.3.3.3-1", "8",
+			onSIP(sipmsg.Invite, 0, func(m *sipmsg.Message) *sipmsg.Message {
+				m.Body = replace(`a=candidate:.*\n`, "")(m.Body)
+				return m
+			})},
+		{"refer-with-subscription", "REFER has no Refer-Sub", "5.3A.3", "5.3A.3.3-1", "2",
+			onSIP(sipmsg.Refer, 0, func(m *sipmsg.Message) *sipmsg.Message { m.Del("Refer-Sub"); return m })},
+		{"no-acknowledge", "Connect is not acknowledged", "5.3A.8", "5.3A.8.3-1", "3",
+			Hooks{Floor: func(data []byte) []byte {
+				if floor.IsCallControl(data) {
+					return nil
+				}
+				return data
+			}}},
 
 		{"no-bye", "BYE is not sent", "5.3.10", "5.3.10.3-1", "1",
 			onSIP(sipmsg.Bye, 0, drop)},
 		{"bye-refused", "BYE is answered with 481", "5.3.12", "5.3.12.3-1", "2",
 			onSIP(sipmsg.Bye, 200, refuse(481))},
-	}
+	}, cellsAndMBMS()...)
 }
 
 func swapCause(right, wrong rrc.EstablishmentCause) Hooks {

@@ -19,12 +19,21 @@ func acknowledgeable(bits string) row {
 }
 
 var (
-	indicatorOfUE = together(
-		at("Floor Indicator", is("1000000000000000")),
-		at("Floor Indicator", is("1000010000000000")).when(queueing),
-	)
-	indicatorOfSS = at("Floor Indicator", is("1000010000000000"))
+	indicatorOfUE = together(indicator("00000000000"), indicator("10000000000").when(queueing))
+	indicatorOfSS = together(indicator("10000000000"), indicator("10010000000").when(MultiTalker))
 )
+
+// indicator is a Floor Indicator: five bits for the kind of call, and then rest.
+// Most tables print an imminent peril call with the emergency bit as well. Those
+// of Floor Request, Granted and Release do not, nor does TS 24.380.
+func indicator(rest string) row {
+	return together(
+		at("Floor Indicator", is("10000"+rest)),
+		at("Floor Indicator", is("01000"+rest)).when(BroadcastCall),
+		at("Floor Indicator", is("00010"+rest)).when(EmergencyCall),
+		at("Floor Indicator", is("00001"+rest)).when(ImminentPerilCall),
+	)
+}
 
 var floorRequest = &table{number: "5.5.6.2-1", service: MCPTT, rows: []row{
 	rtcpHeader("00000"),
@@ -76,16 +85,21 @@ var floorMessages = map[uint8]string{
 	10: "Floor Ack", 15: "Floor Release Multi Talker",
 }
 
-// floorFields has the fields of TS 24.380 Table 8.2.3.1-2 that rows name.
-var floorFields = map[floor.FieldID]struct {
+type floorField struct {
 	name string
 	// length is 0 for a field of any length.
 	length int
 	read   func(e *element, value []byte)
-}{
+}
+
+// floorFields has the fields of TS 24.380 Table 8.2.3.1-2 that rows name.
+var floorFields = map[floor.FieldID]floorField{
 	0:  {"Floor Priority", 2, func(e *element, v []byte) { e.value = decimal(v[0]) }},
 	1:  {"Duration", 2, readUint16},
-	3:  {"Queue Info", 2, readOctets},
+	2:  {"Reject Cause", 0, readRejectCause},
+	3:  {"Queue Info", 2, readQueueInfo},
+	4:  {"Granted Party's Identity", 0, readText},
+	5:  {"Permission to Request the Floor", 2, readUint16},
 	6:  {"User ID", 0, readText},
 	7:  {"Queue Size", 2, readUint16},
 	8:  {"Message Sequence Number", 2, readUint16},
@@ -95,8 +109,12 @@ var floorFields = map[floor.FieldID]struct {
 	12: {"Message Type", 2, func(e *element, v []byte) { e.value = fmt.Sprintf("%08b", v[0]) }},
 	13: {"Floor Indicator", 2, func(e *element, v []byte) { e.value = fmt.Sprintf("%08b%08b", v[0], v[1]) }},
 	14: {"SSRC", 6, func(e *element, v []byte) { e.value = decimal(binary.BigEndian.Uint32(v)) }},
+	15: {"List of Granted Users", 0, readCounted("User ID", 0, listedURI)},
+	16: {"List of SSRCs", 0, readCounted("SSRC", 2, listedSSRC)},
 	17: {"Functional Alias", 0, readText},
+	18: {"List of Functional Aliases", 0, readCounted("Functional Alias", 0, listedURI)},
 	19: {"Location", 0, readLocation},
+	20: {"List of Locations", 0, readCounted("Location Type", 0, listedLocation)},
 }
 
 func readUint16(e *element, v []byte) { e.value = decimal(binary.BigEndian.Uint16(v)) }
@@ -120,12 +138,16 @@ func readFloor(m *message) {
 		}
 		return
 	}
-	m.method = floorMessages[packet.Subtype&0xf]
+	messages, fields := floorMessages, floorFields
+	if packet.Name == "MCPC" {
+		messages, fields = callControlMessages, callControlFields
+	}
+	m.method = messages[packet.Subtype&0xf]
 	m.wantsAck = packet.Subtype&0x10 != 0
 	m.root.add("Subtype", fmt.Sprintf("%05b", packet.Subtype)).add("low bits", fmt.Sprintf("%04b", packet.Subtype&0xf))
 	m.root.add("name", packet.Name)
 	for _, f := range packet.Fields {
-		field, named := floorFields[f.ID]
+		field, named := fields[f.ID]
 		if !named {
 			continue
 		}

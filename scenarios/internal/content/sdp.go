@@ -36,7 +36,6 @@ var (
 	)
 )
 
-// sdpFromUE is the first description of a session.
 var sdpFromUE = &table{number: "5.5.3.1.1-1", service: MCPTT, rows: []row{
 	group("o=", at("username", anyValue), each(number, "sess-id", "sess-version"), connection("{UE address}")),
 	at("s=", anyValue),
@@ -63,17 +62,18 @@ var sdpFromUE = &table{number: "5.5.3.1.1-1", service: MCPTT, rows: []row{
 			at("mc_queueing", empty).when(queueing),
 			together(
 				at("mc_priority", between(1, 255)),
-				at("mc_granted", empty),
+				at("mc_granted", empty).when(not(ReInvite)),
 				at("mc_implicit_request", empty).when(ImplicitGrantRequested),
 			).when(sdpOffer),
 			at("mc_priority", is("{offer:"+controlParams+"/mc_priority}")).when(sdpAnswer),
 		),
 	),
 	at(control, absent).when(WithoutFloorControl),
+	callSDPOfUE,
 }}
 
-// sdpFromSS is the first description of a session. The table's sess-id cannot
-// be unique, as RFC 4566 wants, on a server with more than one call.
+// sdpFromSS leaves out the table's sess-id, which cannot be unique, as RFC 4566
+// wants, on a server with more than one call.
 var sdpFromSS = &table{number: "5.5.3.1.2-1", service: MCPTT, rows: []row{
 	group("o=", at("username", is("-")), each(number, "sess-id", "sess-version"), connection("{SS address}")),
 	at("s=", is(" ")),
@@ -110,6 +110,7 @@ var sdpFromSS = &table{number: "5.5.3.1.2-1", service: MCPTT, rows: []row{
 		),
 	),
 	at(control, absent).when(WithoutFloorControl),
+	callSDPOfSS,
 }}
 
 // readSDP adds the lines of a session description to e.
@@ -152,6 +153,8 @@ func addLevel(e *element, connection sdp.Address, bandwidths sdp.Bandwidths, att
 	for _, a := range attributes {
 		switch a.Name {
 		case "rtpmap", "fmtp": // read by format
+		case "candidate":
+			addCandidate(e, a.Value)
 		case "ssrc":
 			addSource(e, a.Value)
 		default:

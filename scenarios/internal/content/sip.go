@@ -17,18 +17,19 @@ var sipHeaders = []struct {
 	{readVia, []string{"Via"}},
 	{readAddresses, []string{
 		"From", "To", "Contact", "Route", "Record-Route", "Service-Route",
-		"P-Associated-URI", "P-Asserted-Identity", "P-Preferred-Identity", "P-Called-Party-ID",
+		"P-Associated-URI", "P-Asserted-Identity", "P-Preferred-Identity", "P-Called-Party-ID", "Refer-To",
 	}},
 	{readCSeq, []string{"CSeq"}},
 	{readAcceptContact, []string{"Accept-Contact"}},
 	{readMechanisms, []string{"Security-Client", "Security-Server", "Security-Verify"}},
 	{readDigest, []string{"Authorization", "WWW-Authenticate"}},
-	{readToken, []string{"Event", "Subscription-State", "Session-Expires", "Answer-Mode", "P-Answer-State"}},
+	{readToken, []string{"Event", "Subscription-State", "Session-Expires", "Answer-Mode", "P-Answer-State", "Target-Dialog"}},
 	{readTokenList, []string{"Require", "Proxy-Require", "Supported", "Accept"}},
 	{func(e *element, h sipmsg.Header) { e.add("media-type", h.MediaType()) }, []string{"Content-Type"}},
 	{func(*element, sipmsg.Header) {}, []string{
 		"Call-ID", "Max-Forwards", "Expires", "Content-Length", "SIP-ETag", "P-Access-Network-Info",
-		"P-Preferred-Service", "P-Asserted-Service", "P-Early-Media", "Priv-Answer-Mode",
+		"P-Preferred-Service", "P-Asserted-Service", "P-Early-Media", "Priv-Answer-Mode", "Refer-Sub",
+		"Resource-Priority", "RSeq", "RAck", "Warning",
 	}},
 }
 
@@ -54,18 +55,22 @@ func readSIP(m *message, readParts func(*element, []sipmsg.Part)) {
 		version, _, _ := strings.Cut(startLine, " ")
 		addStatusLine(m.root, "SIP-Version", version, parsed.Status, parsed.Reason)
 	}
-	for _, kind := range sipHeaders {
-		for _, name := range kind.names {
-			if parsed.Has(name) {
-				kind.read(m.root.add(name, strings.Join(parsed.Values(name), ", ")), parsed.Header)
-			}
-		}
-	}
+	readHeaders(m.root, parsed.Header)
 	if len(parsed.Body) > 0 {
 		m.root.add("Message-body", "").open = func(e *element) {
 			parts, err := parsed.Parts()
 			e.fail(err)
 			readParts(e, parts)
+		}
+	}
+}
+
+func readHeaders(e *element, h sipmsg.Header) {
+	for _, kind := range sipHeaders {
+		for _, name := range kind.names {
+			if h.Has(name) {
+				kind.read(e.add(name, strings.Join(h.Values(name), ", ")), h)
+			}
 		}
 	}
 }

@@ -26,6 +26,7 @@ func (s *scene) readParts(body *element, parts []sipmsg.Part) {
 		switch {
 		case part.MediaType() == "application/sdp":
 			readSDP(e, part.Body)
+			s.readKeyMessages(e)
 		case part.MediaType() == "application/mikey":
 			s.readMIKEY(e, part.Body, s.term("PublicServiceId"))
 		case isXML(part):
@@ -53,6 +54,7 @@ func (s *scene) readXMLPart(e *element, part sipmsg.Part, key *xmlsec.Key) {
 		text, _ := clear.WriteToString() // a strings.Builder takes any write
 		s.message.deciphered = append(s.message.deciphered, part.MediaType()+"\n"+text)
 	}
+	s.readReferred(e.find("resource-lists/list/entry/@uri"))
 	if gktp := e.find("xcap-diff/element/GKTPs/GMK-GKTPs/GKTP"); gktp != nil {
 		gktp.open = func(e *element) {
 			data, err := hex.DecodeString(e.value)

@@ -28,7 +28,7 @@ func signature(canonicalization, reference expectation, keyName string) row {
 
 // partReference accepts the Content-ID of an XML part, bare or as a cid: URL.
 var partReference = satisfies("the Content-ID of an XML part", func(s *scene, got string) bool {
-	for _, part := range s.lookUp("this:Message-body").children {
+	for _, part := range s.siblingParts() {
 		if id := part.find("Content-ID"); id != nil && strings.Trim(id.value, "<>") == strings.Trim(strings.TrimPrefix(unescaped(got), "cid:"), "<>") {
 			return true
 		}
@@ -40,7 +40,7 @@ var partReference = satisfies("the Content-ID of an XML part", func(s *scene, go
 func signatures(rowsOf func(n string) row) row {
 	return generated(func(s *scene) []row {
 		rows := []row{verified}
-		for _, part := range s.lookUp("this:Message-body").children {
+		for _, part := range s.siblingParts() {
 			if part != s.top && strings.HasSuffix(part.name, "+xml") {
 				n := decimal(len(rows))
 				rows = append(rows, group("signatures/Signature["+n+"]", rowsOf(n)))

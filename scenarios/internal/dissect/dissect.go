@@ -12,7 +12,6 @@ import (
 	"github.com/mcxemu/mcxemu/internal/bus"
 	"github.com/mcxemu/mcxemu/internal/trace"
 	"github.com/mcxemu/mcxemu/internal/wire/diameter"
-	"github.com/mcxemu/mcxemu/internal/wire/floor"
 	"github.com/mcxemu/mcxemu/internal/wire/nas"
 	"github.com/mcxemu/mcxemu/internal/wire/rrc"
 	"github.com/mcxemu/mcxemu/internal/wire/s1ap"
@@ -47,6 +46,12 @@ func (m Message) Detail() string { return m.detail() }
 
 // Frame reads f. One that does not decode is named for that, with the cause.
 func Frame(f trace.Frame) Message {
+	if m, ok := mbms(f); ok {
+		return m
+	}
+	if onSidelink(f) {
+		return sidelink(f)
+	}
 	switch f.Protocol {
 	case trace.IP:
 		return packet(f.Data)
@@ -63,8 +68,7 @@ func Frame(f trace.Frame) Message {
 	case trace.HTTP:
 		return httpMessage(f.Data)
 	case trace.RTCP:
-		m, err := floor.Decode(f.Data)
-		return decoded(Floor, "RTCP", f.Data, m, err, func(m *floor.Message) string { return m.Type.String() })
+		return controlMessage(f.Data)
 	case trace.RTP:
 		var p rtp.Packet
 		err := p.Unmarshal(f.Data)

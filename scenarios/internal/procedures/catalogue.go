@@ -47,6 +47,7 @@ func All() []Procedure {
 		floorGranted, floorQueued, queuePosition, floorDenied, floorReleased, floorHandedOver,
 		preEstablishment, coReferredCall, coReferredRelease, ctDisconnect, ctConnect,
 		coRelease, ctRelease,
+		changeOfCells, overMBMS,
 	}
 }
 

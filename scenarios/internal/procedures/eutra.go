@@ -138,12 +138,16 @@ var ctCommunicationSteps = Table("5.4.4.3-1",
 	Expect("17a3", radio.AcceptDedicatedBearer),
 )
 
-// serviceRequest is steps 3 to 8 of both tables.
-var serviceRequest = Sequence{
-	Expect("3", radio.ConnectionSetup),
-	Expect("4", radio.ServiceRequest),
-	Expect("5", radio.SecurityModeCommand),
-	Expect("6", radio.SecurityModeComplete),
-	Expect("7", radio.RestoreBearers),
-	Expect("8", radio.ReconfigurationComplete),
+var serviceRequest = serviceRequestWith(radio.RestoreBearers)
+
+// serviceRequestWith is steps 3 to 8 of both tables.
+func serviceRequestWith(restore Message) Step {
+	return Sequence{
+		Expect("3", radio.ConnectionSetup),
+		Expect("4", radio.ServiceRequest),
+		Expect("5", radio.SecurityModeCommand),
+		Expect("6", radio.SecurityModeComplete),
+		Expect("7", restore),
+		Expect("8", radio.ReconfigurationComplete),
+	}
 }

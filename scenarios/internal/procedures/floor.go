@@ -41,11 +41,15 @@ var floorReleased = Procedure{
 	Steps: Table("5.3A.15.3-1",
 		Act("", "The user releases PTT", releasePTT),
 		see("1", content.FloorRelease),
-		If(func(r *Run) bool { return r.UE.Config.CallClient.AckRelease }, see("2a1", content.FloorAck.With(content.Downlink))),
+		releaseAcknowledged,
 		see("3", content.FloorIdle),
 	),
 	Variants: []Variant{
 		{About: "the configured client"},
-		{Name: "acknowledged", About: "step 2a1", Set: func(_ *config.Config, u *config.User) { u.CallClient.AckRelease = true }},
+		{Name: "acknowledged", About: "step 2a1", Set: ackRelease},
 	},
 }
+
+func ackRelease(_ *config.Config, u *config.User) { u.CallClient.AckRelease = true }
+
+var releaseAcknowledged = If(func(r *Run) bool { return r.UE.Config.CallClient.AckRelease }, see("2a1", content.FloorAck.With(content.Downlink)))
