@@ -48,6 +48,7 @@ func All() []Procedure {
 		preEstablishment, coReferredCall, coReferredRelease, ctDisconnect, ctConnect,
 		coRelease, ctRelease,
 		changeOfCells, overMBMS,
+		coDirectLink, ctDirectLink, directReleaseBySS, directReleaseByUE, ctOneToMany, coOneToMany,
 	}
 }
 
