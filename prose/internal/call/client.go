@@ -15,6 +15,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/clock"
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
+	"github.com/mcxemu/mcxemu/internal/wire/floor"
 	"github.com/mcxemu/mcxemu/internal/wire/monp"
 	"github.com/mcxemu/mcxemu/prose/internal/direct"
 	"github.com/mcxemu/mcxemu/prose/internal/notice"
@@ -69,6 +70,9 @@ func New(host direct.Host, service mcservice.Service) *Client {
 
 // Close ends everything without a word to the others.
 func (c *Client) Close() {
+	if c.media != nil {
+		c.media.floor.Send = func(*floor.Message) {}
+	}
 	c.finish(notice.Notice{Kind: notice.CallEnded, Detail: "the UE has left the sidelink"})
 	c.alerts.stop()
 	c.push.timer.Stop()
@@ -300,7 +304,7 @@ func (c *Client) FromPeer(peer *config.User, address netip.Addr, m *monp.Message
 	switch {
 	case m.Type >= monp.PrivatePush:
 		return c.pushMessage(other, address, m)
-	case !(m.Caller == c.id && m.Callee == other) && !(m.Caller == other && m.Callee == c.id):
+	case (m.Caller != c.id || m.Callee != other) && (m.Caller != other || m.Callee != c.id):
 		return fmt.Errorf("%v does not name the two ends of its link", m.Type)
 	case c.current != nil && c.current.receive(m):
 	case m.Type == monp.Setup && m.Callee == c.id && !c.stillIgnores(privateKey(m), tfp7):

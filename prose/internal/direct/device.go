@@ -13,6 +13,7 @@ import (
 	"math/bits"
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/mcxemu/mcxemu/internal/bus"
 	"github.com/mcxemu/mcxemu/internal/config"
@@ -52,6 +53,7 @@ type Device struct {
 	nonces     [][]byte // of the latest requests
 	sequence   uint16
 	drops      uint
+	firstDrop  time.Time
 }
 
 // New puts a UE on the sidelink.
@@ -185,13 +187,19 @@ func (d *Device) receive(channel bus.SidelinkChannel, data []byte) {
 	} else {
 		err = d.receivePDU(data)
 	}
-	// A faulty sender has fifty such messages a second, so their lines thin out.
-	const eachLogged = 32
-	if err == nil {
-		return
+	if err != nil {
+		d.logDrop(err)
+	}
+}
+
+// logDrop thins its lines out within each minute, since a faulty sender has fifty drops a second.
+func (d *Device) logDrop(cause error) {
+	const eachLogged = 64
+	if now := d.node.Loop.Now(); now.Sub(d.firstDrop) > time.Minute {
+		d.firstDrop, d.drops = now, 0
 	}
 	if d.drops++; d.drops <= eachLogged || bits.OnesCount(d.drops) == 1 {
-		d.node.Log.Warn("PC5 message dropped", "cause", err, "count", d.drops)
+		d.node.Log.Warn("PC5 message dropped", "cause", cause, "count", d.drops)
 	}
 }
 

@@ -78,9 +78,11 @@ func (d *Device) Solicit(groupID string) error {
 
 func (d *Device) solicit(g *Group, left int) {
 	g.soliciting = d.inNextPeriod(func() {
+		g.solicited = d.counter()
 		d.sendDiscovery(g, pc5.Discovery{Type: pc5.Solicitation, Composition: pc5.ForGroup, TargetGroup: g.Layer2ID})
 		if left > 1 {
-			d.solicit(g, left-1)
+			// The next period is left to the responses.
+			g.soliciting = d.inNextPeriod(func() { d.solicit(g, left-1) })
 		}
 	})
 }
@@ -126,6 +128,9 @@ func (d *Device) discovered(g *Group, m pc5.Discovery, counter uint32) error {
 		return fmt.Errorf("%v: %012x is no other member of discovery group %06x", m.Type, m.User, m.Group)
 	}
 	if m.Type == pc5.Response {
+		if d.counter()-g.solicited > maxOffset {
+			return nil // it answers another's solicitation
+		}
 		g.soliciting.Stop()
 	}
 	key := heardKey{m.User, m.Type}

@@ -33,6 +33,7 @@ type Group struct {
 
 	discovery              discoveryKeys
 	announcing, soliciting *clock.Timer
+	solicited              uint32              // the counter of the latest solicitation
 	heard                  map[heardKey]uint32 // the latest counter
 }
 

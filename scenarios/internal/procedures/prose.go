@@ -104,7 +104,7 @@ var ctOneToMany = Procedure{
 		If(lacksModelA,
 			Act("3b1", "SS-UE1 starts soliciting", func(r *Run) error { return solicit(r, ssUE1(r)) }),
 			Expect("3b2", sidelink.Solicitation),
-			Within(4*time.Second, Note("3b3b1", "Ten solicitations have had no response"),
+			Within(7*time.Second, Note("3b3b1", "Ten solicitations have had no response"),
 				Expect("3b3a1", sidelink.Response.ByUE()),
 				discovers(ssUE1),
 			),
