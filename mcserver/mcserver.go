@@ -31,6 +31,7 @@ import (
 
 // Server is a running MC server. Its methods are called on its node's loop.
 type Server struct {
+	node     *bus.Node
 	services [3]*service // by [mcservice.Service]; nil for one that is not provided
 }
 
@@ -44,7 +45,7 @@ func New(node *bus.Node, cfg *config.Config, creds *credentials.Set) (*Server, e
 	tokens := idms.New(node, cfg, creds)
 	keys := kms.New(node, cfg, creds, tokens)
 	shared := common{node, cfg, ip, sip, tokens, keys}
-	s := new(Server)
+	s := &Server{node: node}
 	var registrars []*registrar.Registrar
 	var stores []*xdms.Server
 	for _, kind := range mcservice.All() {

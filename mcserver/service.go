@@ -16,7 +16,9 @@ import (
 	"github.com/mcxemu/mcxemu/mcserver/internal/kms"
 	"github.com/mcxemu/mcxemu/mcserver/internal/location"
 	"github.com/mcxemu/mcxemu/mcserver/internal/message"
+	"github.com/mcxemu/mcxemu/mcserver/internal/presence"
 	"github.com/mcxemu/mcxemu/mcserver/internal/registrar"
+	"github.com/mcxemu/mcxemu/mcserver/internal/relay"
 	"github.com/mcxemu/mcxemu/mcserver/internal/serviceauth"
 	"github.com/mcxemu/mcxemu/mcserver/internal/xdms"
 )
@@ -38,6 +40,7 @@ type service struct {
 	registrar *registrar.Registrar
 	messages  *message.Router
 	locations *location.Server
+	checker   *serviceauth.Checker
 	broadcast *broadcast.Server
 	calls     *call.Server // nil in a service without calls
 }
@@ -51,10 +54,13 @@ func (c common) newService(kind mcservice.Service) (*service, error) {
 	checker := serviceauth.New(c.cfg, dir, c.tokens, c.keys)
 	s := &service{
 		directory: dir,
+		checker:   checker,
 		documents: xdms.New(c.node, c.cfg, xdms.Peers{SIP: c.sip, Directory: dir, Checker: checker, IdMS: c.tokens, KMS: c.keys}),
 		registrar: registrar.New(c.node, c.cfg, c.sip, dir, checker, self),
 		messages:  message.NewRouter(c.node, c.sip, dir, self),
 	}
+	presence.Serve(c.node, c.sip, dir, self)
+	relay.Serve(dir, s.messages)
 	s.locations = location.New(c.cfg, kind, s.messages)
 	if s.broadcast, err = broadcast.New(c.node, c.cfg, c.ip, dir, s.messages, c.keys); err != nil {
 		return nil, err

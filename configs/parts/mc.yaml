@@ -26,4 +26,4 @@ mc:
   # The largest MCData sizes in octets. A group has limits of its own besides.
   data_limits: {max_sds: 10000000, max_signalling_sds: 1000, max_file: 100000000, max_auto_receive: 10000000}
   # When clients report their location unasked: 0 is never, and distance is in metres.
-  location_triggers: {period: 0s, distance: 0, cell_change: false}
+  location_triggers: {period: 0s, distance: 0, cell_change: false, tracking_area_change: false, plmn_change: false}

@@ -35,9 +35,11 @@ type MC struct {
 
 // LocationTriggers make clients report their location unasked. A zero is off.
 type LocationTriggers struct {
-	Period     time.Duration `yaml:"period" want:"0s..24h"`
-	Distance   uint32        `yaml:"distance"` // in metres
-	CellChange bool          `yaml:"cell_change"`
+	Period             time.Duration `yaml:"period" want:"0s..24h"`
+	Distance           uint32        `yaml:"distance"` // in metres
+	CellChange         bool          `yaml:"cell_change"`
+	TrackingAreaChange bool          `yaml:"tracking_area_change"`
+	PLMNChange         bool          `yaml:"plmn_change"`
 }
 
 // ParticipantTimers are the timers of the floor participant (TS 24.380 clause 11.1.1).

@@ -87,6 +87,13 @@ func All() []Fault {
 				return data
 			}}},
 
+		{"alias-without-publication-id", "The alias PUBLISH has no p-id-fa", "5.3.37", "5.3.37.3-1", "3",
+			Hooks{Body: replace(`<\w+:p-id-fa>\w+</\w+:p-id-fa>`, "")}},
+		{"wrong-affiliation-command", "The command de-affiliates", "5.3.32", "5.3.32.3-1", "2",
+			Hooks{Body: replace(`(</?)affiliate>`, "${1}de-affiliate>")}},
+		{"wrong-group-type", "The new group's document has a wrong Content-Type", "5.3.26", "5.3.26.3-1", "1",
+			Hooks{HTTP: replace(`oma\.poc\.groups`, "oma.poc.others")}},
+
 		{"no-bye", "BYE is not sent", "5.3.10", "5.3.10.3-1", "1",
 			onSIP(sipmsg.Bye, 0, drop)},
 		{"bye-refused", "BYE is answered with 481", "5.3.12", "5.3.12.3-1", "2",

@@ -20,6 +20,8 @@ type Protection struct {
 	Key     xmlsec.Key // derived from the CSK
 	Encrypt bool       // what is sent
 	Sign    bool       // what is sent, and require the same of what is received
+
+	former *xmlsec.Key
 }
 
 // Seal gives m a multipart body of the parts, in their order, followed by the
@@ -75,6 +77,7 @@ func (p Protection) encrypt(part *sipmsg.Part, random rand.Source) error {
 			e.CreateAttr("entity", xmlsec.EncryptURI(e.SelectAttrValue("entity", ""), p.Key, random))
 		}
 	}
+	p.hideIdentities(root, random)
 	for _, e := range root.FindElements(".//*[@type='Normal']") {
 		e.CreateAttr("type", "Encrypted")
 		xmlsec.EncryptContent(e, p.Key, random)
@@ -83,9 +86,7 @@ func (p Protection) encrypt(part *sipmsg.Part, random rand.Source) error {
 	return nil
 }
 
-// Open checks the signatures of m's body and returns its parts in clear. Its
-// error is a [*mcservice.Refusal] with the warning of TS 24.379 clause 6.6.
-func (p Protection) Open(m *sipmsg.Message) (Body, error) {
+func (p Protection) open(m *sipmsg.Message) (Body, error) {
 	body, err := Split(m)
 	if err != nil {
 		return nil, err
@@ -155,4 +156,23 @@ func (p Protection) decrypt(e *etree.Element) error {
 		}
 	}
 	return nil
+}
+
+// Rekeyed returns p under a new key. It still opens what is on its way under the old one.
+func (p Protection) Rekeyed(key xmlsec.Key) Protection {
+	p.former, p.Key = new(p.Key), key
+	return p
+}
+
+// Open checks the signatures of m's body and returns its parts in clear. Its
+// error is a [*mcservice.Refusal] with the warning of TS 24.379 clause 6.6.
+func (p Protection) Open(m *sipmsg.Message) (Body, error) {
+	body, err := p.open(m)
+	if err != nil && p.former != nil {
+		p.Key = *p.former
+		if body, formerErr := p.open(m); formerErr == nil {
+			return body, nil
+		}
+	}
+	return body, err
 }

@@ -27,6 +27,7 @@ type Notifier struct {
 
 	subscribe *sipmsg.Message
 	expiry    time.Time
+	granted   time.Time // the end of what the SUBSCRIBE was answered with
 	timer     *clock.Timer
 	ended     bool
 }
@@ -55,7 +56,15 @@ func (n *Notifier) Accept(tx *ServerTx, resp *sipmsg.Message) {
 	n.retarget(tx.Request)
 	tx.Respond(resp)
 
-	lifetime := seconds(granted)
+	n.granted = n.stack.node.Loop.Now().Add(seconds(granted))
+	n.extend()
+}
+
+// extend lets the subscription run for what is left of the grant, up to the limit.
+// Each notification does so, since its expires parameter is what counts for the
+// subscriber (RFC 6665 clause 4.1.3).
+func (n *Notifier) extend() {
+	lifetime := n.granted.Sub(n.stack.node.Loop.Now())
 	if n.Limit > 0 {
 		lifetime = min(lifetime, n.Limit)
 	}
@@ -84,6 +93,8 @@ func (n *Notifier) Notify(req *sipmsg.Message) {
 		n.Terminate(req, "timeout")
 		return
 	}
+	n.extend()
+	left = n.expiry.Sub(n.stack.node.Loop.Now())
 	n.notify(req, fmt.Sprintf("active;expires=%d", (left+time.Second-1)/time.Second))
 }
 

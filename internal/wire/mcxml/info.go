@@ -50,15 +50,16 @@ type Info struct {
 	ControllerPSI     string // MCData only
 
 	// The elements of anyExt.
-	AmbientType     string
-	ReleaseReason   string
-	RequestType     string // in MCData, SessionType takes its place
-	ResponseType    string
-	CallBackUrgency string // of a call-back
-	TimeOfRequest   string // of a call-back
-	Outcome         string // of a remote change of the selected group
-	PreEstablished  *bool
-	FunctionalAlias string
+	AmbientType        string
+	ReleaseReason      string
+	RequestType        string // in MCData, SessionType takes its place
+	ResponseType       string
+	CallBackUrgency    string // of a call-back
+	TimeOfRequest      string // of a call-back
+	Outcome            string // of a remote change of the selected group
+	CommunicationState string // MCData only
+	PreEstablished     *bool
+	FunctionalAlias    string
 }
 
 // param ties a field of Info to its element. A parameter that may be encrypted
@@ -103,6 +104,7 @@ func (i *Info) params(s mcservice.Service) []param {
 		{name: "urgency-ind", extension: true, text: &i.CallBackUrgency},
 		{name: "time-of-request", extension: true, text: &i.TimeOfRequest},
 		{name: "selected-group-change-outcome", extension: true, text: &i.Outcome},
+		{name: "mcdata-communication-state", extension: true, text: &i.CommunicationState},
 		{name: "pre-established-session-ind", extension: true, flag: &i.PreEstablished},
 		{name: "functional-alias-URI", extension: true, wrapper: "URI", text: &i.FunctionalAlias},
 	}

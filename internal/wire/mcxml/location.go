@@ -25,9 +25,19 @@ type LocationConfig struct {
 
 // Triggers make a client report unasked. Each is known by its ID, and off without one.
 type Triggers struct {
-	CellChange string
-	Period     Threshold // in seconds
-	Distance   Threshold // in metres
+	CellChange, TrackingAreaChange, PLMNChange string
+	Period                                     Threshold // in seconds
+	Distance                                   Threshold // in metres
+}
+
+// changes ties the triggers that have only an ID to their elements.
+func (t *Triggers) changes() []change {
+	return []change{{"Cell", &t.CellChange}, {"TrackingArea", &t.TrackingAreaChange}, {"Plmn", &t.PLMNChange}}
+}
+
+type change struct {
+	of string
+	id *string
 }
 
 // Threshold is a trigger that fires when a value is reached.
@@ -98,8 +108,10 @@ func (c LocationConfig) Marshal(s mcservice.Service) []byte {
 	c.NonEmergency.addTo(config, nonEmergencyLocation)
 	c.Emergency.addTo(config, emergencyLocation)
 	criteria := config.CreateElement("TriggeringCriteria")
-	if id := c.Triggers.CellChange; id != "" {
-		criteria.CreateElement("CellChange").CreateElement("AnyCellChange").CreateAttr("TriggerId", id)
+	for _, t := range c.Triggers.changes() {
+		if *t.id != "" {
+			criteria.CreateElement(t.of+"Change").CreateElement("Any"+t.of+"Change").CreateAttr("TriggerId", *t.id)
+		}
 	}
 	c.Triggers.Period.addTo(criteria, "PeriodicReport")
 	c.Triggers.Distance.addTo(criteria, "TravelledDistance")
@@ -138,8 +150,10 @@ func ParseLocationConfig(b []byte) (LocationConfig, error) {
 	period, err3 := parseThreshold(descend(config, "TriggeringCriteria", "PeriodicReport"))
 	distance, err4 := parseThreshold(descend(config, "TriggeringCriteria", "TravelledDistance"))
 	triggers := Triggers{Period: period, Distance: distance}
-	if e := descend(config, "TriggeringCriteria", "CellChange", "AnyCellChange"); e != nil {
-		triggers.CellChange = e.SelectAttrValue("TriggerId", "")
+	for _, t := range triggers.changes() {
+		if e := descend(config, "TriggeringCriteria", t.of+"Change", "Any"+t.of+"Change"); e != nil {
+			*t.id = e.SelectAttrValue("TriggerId", "")
+		}
 	}
 	if err := errors.Join(err1, err2, err3, err4); err != nil {
 		return LocationConfig{}, err

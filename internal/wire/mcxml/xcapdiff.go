@@ -34,6 +34,9 @@ type DocumentVersion struct {
 type GroupKeys struct {
 	Selector string
 	GMKs     []KeyTransport
+	// TemporaryGMKs are those of the temporary group that this one is part of (Table 5.3.22.4-8).
+	TemporaryID   string
+	TemporaryGMKs []KeyTransport
 }
 
 // KeyTransport is one key, wrapped for its recipient.
@@ -61,14 +64,27 @@ func (d XCAPDiff) Marshal() []byte {
 		e.CreateAttr("sel", keys.Selector)
 		gktps := newRoot("GKTPs", GKTPNamespace)
 		e.AddChild(gktps)
-		gmks := gktps.CreateElement("GMK-GKTPs")
-		for _, key := range keys.GMKs {
-			gktp := gmks.CreateElement("GKTP")
-			gktp.CreateAttr("id", key.ID)
-			gktp.SetText(hex.EncodeToString(key.MIKEY))
+		addKeyTransports(gktps.CreateElement("GMK-GKTPs"), keys.GMKs)
+		if keys.TemporaryID != "" {
+			regrouped := gktps.CreateElement(regroupedKeys)
+			regrouped.CreateAttr(temporaryID, keys.TemporaryID)
+			addKeyTransports(regrouped, keys.TemporaryGMKs)
 		}
 	}
 	return serialise(root)
+}
+
+const (
+	regroupedKeys = "on-network-regrouped-GKTPs"
+	temporaryID   = "temporary-MCPTT-group-ID"
+)
+
+func addKeyTransports(parent *etree.Element, keys []KeyTransport) {
+	for _, key := range keys {
+		gktp := parent.CreateElement("GKTP")
+		gktp.CreateAttr("id", key.ID)
+		gktp.SetText(hex.EncodeToString(key.MIKEY))
+	}
 }
 
 // ParseXCAPDiff decodes an xcap-diff body. It skips elements other than GKTPs.
@@ -93,11 +109,16 @@ func ParseXCAPDiff(b []byte) (XCAPDiff, error) {
 		if gmks == nil {
 			continue
 		}
-		keys, err := parseKeyTransports(gmks)
+		keys := GroupKeys{Selector: e.SelectAttrValue("sel", "")}
+		keys.GMKs, err = parseKeyTransports(gmks)
+		if regrouped := descend(e, "GKTPs", regroupedKeys); regrouped != nil && err == nil {
+			keys.TemporaryID = regrouped.SelectAttrValue(temporaryID, "")
+			keys.TemporaryGMKs, err = parseKeyTransports(regrouped)
+		}
 		if err != nil {
 			return XCAPDiff{}, err
 		}
-		d.GroupKeys = append(d.GroupKeys, GroupKeys{Selector: e.SelectAttrValue("sel", ""), GMKs: keys})
+		d.GroupKeys = append(d.GroupKeys, keys)
 	}
 	return d, nil
 }

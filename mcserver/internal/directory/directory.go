@@ -23,12 +23,17 @@ import (
 type Directory struct {
 	Service mcservice.Service
 
-	users   []*User
-	groups  []*Group
-	userOf  map[string]*User
-	groupOf map[string]*Group
-	atID    map[string]*Client // by public user identity
-	onLeave []func(*Client)
+	users         []*User
+	groups        []*Group
+	userOf        map[string]*User
+	groupOf       map[string]*Group
+	atID          map[string]*Client // by public user identity
+	onLeave       []func(*Client)
+	onDeaffiliate []func(*Client, *Group)
+
+	cfg     *config.Config
+	random  rand.Source
+	numbers int // the Number of the next group that a user makes
 }
 
 // User is someone who may use the service.
@@ -37,11 +42,28 @@ type User struct {
 	ID      string // the MCPTT ID or its like
 	Config  *config.User
 	Groups  []*Group
+	Aliases []string // the functional aliases that the user may take
 	clients []*Client
 }
 
 // Clients lists the user's authorised clients. The caller must not change the list.
 func (u *User) Clients() []*Client { return u.clients }
+
+// Contacts are the first users who share a lasting group with u: those that the profile lists.
+func (u *User) Contacts() (users []*User) {
+	const most = 32 // keeps a profile small however large its user's groups are
+	for _, group := range u.Groups {
+		for _, member := range group.Members {
+			if len(users) == most {
+				return users
+			}
+			if member.User != u && !group.Temporary() && !slices.Contains(users, member.User) {
+				users = append(users, member.User)
+			}
+		}
+	}
+	return users
+}
 
 // Require returns the [*mcservice.Refusal] for a user whose profile forbids p, or nil.
 func (u *User) Require(p mcservice.Permission) error {
@@ -58,6 +80,10 @@ type Group struct {
 	Number  int // its place in the configuration, from 0
 	Members []Member
 	GMK     *mckey.Key // nil while MIKEY is switched off
+
+	Charter      *Charter // nil for a group of the configuration
+	Constituents []*Group
+	Regrouped    *Group // the temporary group that this one is part of, or nil
 }
 
 // Member is a user's place in a group.
@@ -98,6 +124,7 @@ type Client struct {
 	Protection mcbody.Protection
 	AnswerMode mcxml.AnswerMode      // empty until the client has published its settings
 	Location   *mcxml.LocationReport // the latest, or nil
+	Aliases    []string              // the active functional aliases
 
 	affiliations []*Group
 }
@@ -113,7 +140,12 @@ func (c *Client) Info(info mcxml.Info) sipmsg.Part {
 }
 
 // IsAffiliated reports whether the client takes part in the group's calls.
-func (c *Client) IsAffiliated(g *Group) bool { return slices.Contains(c.affiliations, g) }
+func (c *Client) IsAffiliated(g *Group) bool {
+	if g.Temporary() {
+		return slices.Contains(c.User.Groups, g) && (g.Constituents == nil || slices.ContainsFunc(g.Constituents, c.IsAffiliated))
+	}
+	return slices.Contains(c.affiliations, g)
+}
 
 // Affiliate adds a group to the client's affiliations, if its user is a member.
 func (c *Client) Affiliate(g *Group) bool {
@@ -130,7 +162,7 @@ func (c *Client) Affiliate(g *Group) bool {
 // for each group.
 func New(service mcservice.Service, cfg *config.Config, random rand.Source) *Directory {
 	d := &Directory{
-		Service: service,
+		Service: service, cfg: cfg, random: random, numbers: len(cfg.Groups),
 		userOf:  map[string]*User{},
 		groupOf: map[string]*Group{},
 		atID:    map[string]*Client{},
@@ -138,7 +170,10 @@ func New(service mcservice.Service, cfg *config.Config, random rand.Source) *Dir
 	named := map[string]*User{}
 	for i := range cfg.Users {
 		if id := cfg.Users[i].IDs.Of(service); id != "" {
-			u := &User{Service: service, ID: id, Config: &cfg.Users[i]}
+			u := &User{Service: service, ID: id, Config: &cfg.Users[i], Aliases: cfg.Users[i].FunctionalAliases}
+			if first := cfg.MC.FunctionalAlias; i == 0 && first != "" && !slices.Contains(u.Aliases, first) {
+				u.Aliases = append([]string{first}, u.Aliases...)
+			}
 			d.users, d.userOf[id], named[u.Config.Name] = append(d.users, u), u, u
 		}
 	}
@@ -147,19 +182,25 @@ func New(service mcservice.Service, cfg *config.Config, random rand.Source) *Dir
 		if g.ID == "" {
 			continue
 		}
-		if cfg.Security.MIKEY {
-			g.GMK = new(mckey.NewKey(mckey.GMK, random))
-		}
-		for rank, name := range g.Config.Members {
+		var users []*User
+		for _, name := range g.Config.Members {
 			if u := named[name]; u != nil {
-				// Priorities fall to 1 at the last member, as in Table 5.5.7.1-1.
-				priority := min(len(g.Config.Members)-rank, math.MaxUint8)
-				g.Members, u.Groups = append(g.Members, Member{u, uint8(priority)}), append(u.Groups, g)
+				users = append(users, u)
 			}
 		}
-		d.groups, d.groupOf[g.ID] = append(d.groups, g), g
+		d.Rekey(g)
+		d.add(g, users)
 	}
 	return d
+}
+
+func (d *Directory) add(g *Group, users []*User) {
+	for rank, u := range users {
+		// Priorities fall to 1 at the last member, as in Table 5.5.7.1-1.
+		priority := min(len(users)-rank, math.MaxUint8)
+		g.Members, u.Groups = append(g.Members, Member{u, uint8(priority)}), append(u.Groups, g)
+	}
+	d.groups, d.groupOf[g.ID], d.numbers = append(d.groups, g), g, max(d.numbers, g.Number+1)
 }
 
 // Users lists the users. The caller must not change the list.

@@ -34,7 +34,7 @@ type Server struct {
 func New(cfg *config.Config, service mcservice.Service, messages *message.Router) *Server {
 	s := &Server{service: service, triggers: cfg.MC.LocationTriggers, messages: messages}
 	messages.Handle(func(req *message.Request) bool {
-		return req.Body.Find(service.LocationType()) != nil && req.Info.Alert == nil && req.Info.Emergency == nil
+		return req.Body.Find(service.LocationType()) != nil && req.Info.Alert == nil && (req.Info.Emergency == nil || !*req.Info.Emergency)
 	}, s.report)
 	return s
 }
@@ -44,6 +44,12 @@ func (s *Server) Configure(client *directory.Client) {
 	body := mcxml.LocationConfig{NonEmergency: everything(normalInterval), Emergency: everything(emergencyInterval)}
 	if s.triggers.CellChange {
 		body.Triggers.CellChange = "cell"
+	}
+	if s.triggers.TrackingAreaChange {
+		body.Triggers.TrackingAreaChange = "tracking-area"
+	}
+	if s.triggers.PLMNChange {
+		body.Triggers.PLMNChange = "plmn"
 	}
 	if s.triggers.Period > 0 {
 		body.Triggers.Period = mcxml.Threshold{ID: "period", Value: uint32(s.triggers.Period / time.Second)}

@@ -10,7 +10,9 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"slices"
+	"time"
 
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/mcbody"
@@ -123,7 +125,7 @@ func (c *Checker) receiveCSK(body mcbody.Body, publicID string) (upload, error) 
 	switch protected := body.Signed() || body.Encrypted(); {
 	case !c.cfg.Security.MIKEY:
 		return upload{}, nil
-	case known && (bytes.Equal(message, last.message) || message == nil && protected):
+	case known && (message != nil && bytes.Equal(message, last.message) || message == nil && protected):
 		return last, nil
 	case message == nil && !protected && !c.mustProtect(publicID):
 		return upload{}, nil
@@ -175,6 +177,26 @@ func (c *Checker) IsRecipient(body mcbody.Body) bool {
 		id, ok := p.(mikey.ID)
 		return ok && id.Role == responder && string(id.Data) == c.cfg.Names.PublicService.Of(c.dir.Service)
 	})
+}
+
+// NewCSK draws a CSK for a client, and returns the I_MESSAGE that carries it.
+func (c *Checker) NewCSK(client *directory.Client, random rand.Source, now time.Time) (mckey.Key, []byte, error) {
+	if client.CSK == nil {
+		return mckey.Key{}, nil, fmt.Errorf("the client of %s uses no CSK", client.User.ID)
+	}
+	identity, err := c.keys.Identity(c.cfg.Names.PublicService.Of(c.dir.Service))
+	if err != nil {
+		return mckey.Key{}, nil, err
+	}
+	csk := mckey.NewKey(mckey.CSK, random)
+	message, err := identity.Seal(csk, client.User.ID, now)
+	return csk, message, err
+}
+
+// Adopt takes into use a CSK that a client has accepted.
+func (c *Checker) Adopt(client *directory.Client, csk mckey.Key) {
+	client.CSK, client.Protection = &csk, client.Protection.Rekeyed(csk.XPK(client.User.ID))
+	c.uploads[client.PublicID] = upload{csk: &csk, sender: client.User}
 }
 
 // HasCSK reports whether a public user identity has sent this service a CSK.

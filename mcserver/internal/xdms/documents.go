@@ -14,10 +14,7 @@ import (
 	"github.com/mcxemu/mcxemu/mcserver/internal/directory"
 )
 
-const (
-	maxGroupCalls = 3  // N4 of Table 5.5.8.2-1
-	maxContacts   = 32 // keeps a profile small however large its user's groups are
-)
+const maxGroupCalls = 3 // N4 of Table 5.5.8.2-1
 
 type document struct {
 	selector    mcdoc.Selector
@@ -82,7 +79,7 @@ func (s *Server) groupOf(reader *directory.User, sel mcdoc.Selector) (*directory
 	id, ok := sel.GroupID()
 	group := s.Directory.Group(id)
 	switch {
-	case !ok || group == nil:
+	case !ok || group == nil || group.Charter != nil && group.Charter.Preconfigured != "":
 		return nil, notFound(sel)
 	case !slices.Contains(reader.Groups, group):
 		return nil, forbidden(reader, sel)
@@ -92,7 +89,7 @@ func (s *Server) groupOf(reader *directory.User, sel mcdoc.Selector) (*directory
 
 func (s *Server) ueConfig(user *directory.User) mcdoc.UEConfig {
 	doc := mcdoc.UEConfig{Service: user.Service, Domain: s.cfg.Names.MCDomain, MaxGroupCalls: maxGroupCalls}
-	for _, group := range user.Groups {
+	for _, group := range lasting(user) {
 		doc.Groups = append(doc.Groups, group.ID)
 	}
 	return doc
@@ -107,7 +104,6 @@ func (s *Server) userProfile(user *directory.User) mcdoc.UserProfile {
 		Alias:           user.Config.Alias,
 		ParticipantType: user.Config.ParticipantType,
 		Organization:    s.cfg.Names.MCDomain,
-		Contacts:        contacts(user),
 		Service:         user.Service,
 		Denied:          user.Config.Deny,
 		GMS:             s.cfg.Names.GMS,
@@ -116,42 +112,46 @@ func (s *Server) userProfile(user *directory.User) mcdoc.UserProfile {
 		ContentServer:   s.cfg.ContentServerURI(user.Config),
 		MessageStore:    s.cfg.Names.MCServer,
 	}
-	for _, group := range user.Groups {
+	for _, group := range lasting(user) {
 		doc.Groups = append(doc.Groups, mcdoc.Entry{URI: group.ID, DisplayName: group.Config.DisplayName})
 	}
 	if s.cfg.MC.ImplicitAffiliation {
 		doc.ImplicitGroups = doc.Groups
 	}
-	for _, alias := range s.functionalAliases() {
-		if slices.Contains(alias.Users, user.ID) {
-			doc.FunctionalAliases = append(doc.FunctionalAliases, mcdoc.Entry{URI: alias.URI})
-		}
+	for _, alias := range user.Aliases {
+		doc.FunctionalAliases = append(doc.FunctionalAliases, mcdoc.Entry{URI: alias})
+	}
+	for _, contact := range user.Contacts() {
+		doc.Contacts = append(doc.Contacts, mcdoc.Entry{URI: contact.ID, DisplayName: "User " + contact.Config.Name + " Name"})
 	}
 	return doc
 }
 
-// contacts are the users who share a group with user.
-func contacts(user *directory.User) []mcdoc.Entry {
-	var entries []mcdoc.Entry
-	for _, group := range user.Groups {
-		for _, member := range group.Members {
-			entry := mcdoc.Entry{URI: member.ID, DisplayName: "User " + member.Config.Name + " Name"}
-			if member.User != user && !slices.Contains(entries, entry) {
-				entries = append(entries, entry)
+func (s *Server) functionalAliases() (aliases []mcdoc.FunctionalAlias) {
+	for _, user := range s.Directory.Users() {
+		for _, uri := range user.Aliases {
+			i := slices.IndexFunc(aliases, func(a mcdoc.FunctionalAlias) bool { return a.URI == uri })
+			if i < 0 {
+				i, aliases = len(aliases), append(aliases, mcdoc.FunctionalAlias{URI: uri})
 			}
-			if len(entries) == maxContacts {
-				return entries
-			}
+			aliases[i].Users = append(aliases[i].Users, user.ID)
 		}
 	}
-	return entries
+	return aliases
 }
 
-func (s *Server) functionalAliases() []mcdoc.FunctionalAlias {
-	if s.cfg.MC.FunctionalAlias == "" {
-		return nil
+// lasting leaves out the temporary groups, of which members learn in other ways.
+func lasting(user *directory.User) []*directory.Group {
+	return slices.DeleteFunc(slices.Clone(user.Groups), (*directory.Group).Temporary)
+}
+
+// temporary returns the group that the GMS has made of this one and others, or nil.
+// A regroup with a preconfigured group is not the GMS's, and changes no document.
+func temporary(group *directory.Group) *directory.Group {
+	if t := group.Regrouped; t != nil && t.Charter.Preconfigured == "" {
+		return t
 	}
-	return []mcdoc.FunctionalAlias{{URI: s.cfg.MC.FunctionalAlias, Users: []string{s.Directory.Users()[0].ID}}}
+	return nil
 }
 
 func (s *Server) serviceConfig() mcdoc.ServiceConfig {
@@ -188,6 +188,12 @@ func (s *Server) groupDocument(group *directory.Group) mcdoc.Group {
 		MaxSDS:              group.Config.SDSLimit(),
 		MaxFile:             group.Config.FileLimit(),
 		MaxAutoReceive:      group.Config.AutoReceiveLimit(),
+	}
+	if group.Charter != nil {
+		doc.Constituents = group.Charter.Constituents
+	}
+	if t := temporary(group); t != nil {
+		doc.Regrouped = &mcdoc.Regrouped{TemporaryID: t.ID, Requestor: t.Charter.Creator, Constituents: t.Charter.Constituents}
 	}
 	for _, m := range group.Members {
 		doc.Members = append(doc.Members, mcdoc.Member{URI: m.ID, Priority: m.Priority, ParticipantType: m.Config.ParticipantType})

@@ -1,11 +1,14 @@
 package xdms
 
 import (
+	"errors"
+	"fmt"
 	"net/http"
 	"slices"
 	"strings"
 
 	"github.com/mcxemu/mcxemu/internal/mcbody"
+	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/sipstack"
 	"github.com/mcxemu/mcxemu/internal/wire/mcdoc"
 	"github.com/mcxemu/mcxemu/internal/wire/mcxml"
@@ -65,8 +68,24 @@ func (f Front) subscribedTo(req *sipmsg.Message) *Server {
 
 // ServeHTTP serves the initial configuration and the two XCAP roots.
 func (f Front) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	_, uri := f[0].route(r.URL.EscapedPath())
-	f.first(func(s *Server) bool { return s.holds(uri) }).ServeHTTP(w, r)
+	w.Header().Set("Cache-Control", "no-store")
+	w.Header().Set("Pragma", "no-cache")
+	var err error
+	if sel, ok := f[0].isCreation(r); ok {
+		err = f.manage(w, r, sel)
+	} else {
+		_, uri := f[0].route(r.URL.EscapedPath())
+		err = f.first(func(s *Server) bool { return s.holds(uri) }).get(w, r)
+	}
+	if err == nil {
+		return
+	}
+	status := http.StatusInternalServerError
+	if refusal, ok := errors.AsType[*mcservice.Refusal](err); ok {
+		status = refusal.Status
+	}
+	f[0].node.Log.Warn("XCAP request refused", "path", fmt.Sprintf("%.200s", r.URL.Path), "from", r.RemoteAddr, "status", status, "cause", err)
+	respond(w, status)
 }
 
 // holds reports whether an XCAP URI is of a document of this service.

@@ -138,7 +138,7 @@ func (s *Server) accept(sub *subscription, tx *sipstack.ServerTx) {
 		s.notify(sub, mcxml.XCAPDiff{Documents: sub.documents})
 		return
 	}
-	s.awaitKeys(sub)
+	s.awaitKeys(sub, sub.keys)
 	if len(sub.documents) > 0 {
 		s.notify(sub, mcxml.XCAPDiff{Documents: sub.documents})
 	}

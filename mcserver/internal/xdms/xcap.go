@@ -1,30 +1,14 @@
 package xdms
 
 import (
-	"errors"
-	"fmt"
 	"net/http"
 	"strconv"
 	"strings"
 
 	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/wire/mcdoc"
+	"github.com/mcxemu/mcxemu/mcserver/internal/directory"
 )
-
-// ServeHTTP serves the initial configuration and the two XCAP roots, read-only.
-func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	w.Header().Set("Cache-Control", "no-store")
-	w.Header().Set("Pragma", "no-cache")
-	if err := s.get(w, r); err != nil {
-		status := http.StatusInternalServerError
-		if refusal, ok := errors.AsType[*mcservice.Refusal](err); ok {
-			status = refusal.Status
-		}
-		s.node.Log.Warn("XCAP request refused", "path", fmt.Sprintf("%.200s", r.URL.Path), "from", r.RemoteAddr, "status", status, "cause", err)
-		w.Header().Set("Content-Length", "0")
-		w.WriteHeader(status)
-	}
-}
 
 func (s *Server) get(w http.ResponseWriter, r *http.Request) error {
 	st, uri := s.route(r.URL.EscapedPath())
@@ -38,6 +22,11 @@ func (s *Server) get(w http.ResponseWriter, r *http.Request) error {
 		send(w, r, document{contentType: mcdoc.InitialConfigType, body: s.cfg.InitialConfig().Marshal()})
 		return nil
 	}
+	return s.asUser(w, r, st, func(reader *directory.User) error { return s.fetch(w, r, st, reader, uri) })
+}
+
+// asUser serves a request for the user of its access token, if that is good for the store.
+func (s *Server) asUser(w http.ResponseWriter, r *http.Request, st *store, serve func(*directory.User) error) error {
 	claims, ok := s.IdMS.Authorize(w, r, st.scope)
 	if !ok {
 		return nil
@@ -46,6 +35,10 @@ func (s *Server) get(w http.ResponseWriter, r *http.Request) error {
 	if reader == nil {
 		return mcservice.Refuse(http.StatusForbidden, 0, "the access token names no user of the service")
 	}
+	return serve(reader)
+}
+
+func (s *Server) fetch(w http.ResponseWriter, r *http.Request, st *store, reader *directory.User, uri string) error {
 	sel, err := mcdoc.ParseSelector(uri)
 	if err != nil {
 		return mcservice.Refuse(http.StatusNotFound, 0, "%.300s", err)
@@ -81,7 +74,16 @@ func send(w http.ResponseWriter, r *http.Request, doc document) {
 		w.WriteHeader(http.StatusNotModified)
 		return
 	}
-	w.Header().Set("Content-Type", doc.contentType)
-	w.Header().Set("Content-Length", strconv.Itoa(len(doc.body)))
-	_, _ = w.Write(doc.body) // a client that has gone needs no answer
+	write(w, doc.contentType, doc.body)
+}
+
+func respond(w http.ResponseWriter, status int) {
+	w.Header().Set("Content-Length", "0")
+	w.WriteHeader(status)
+}
+
+func write(w http.ResponseWriter, contentType string, body []byte) {
+	w.Header().Set("Content-Type", contentType)
+	w.Header().Set("Content-Length", strconv.Itoa(len(body)))
+	_, _ = w.Write(body) // a client that has gone needs no answer
 }

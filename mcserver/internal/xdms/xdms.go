@@ -7,7 +7,8 @@
 // HTTP with its access token (RFC 4825). Group keys alone travel in the
 // notification, wrapped for the subscriber.
 //
-// The documents are made from the configuration when they are asked for.
+// The documents are made from the configuration and the directory when they are
+// asked for. The groups that users make are kept in the node's store.
 package xdms
 
 import (
@@ -63,6 +64,7 @@ func New(node *bus.Node, cfg *config.Config, peers Peers) *Server {
 	service, names := peers.Directory.Service, cfg.Names
 	s.cms = &store{names.CMS, "sip:" + names.CMS, cfg.MC.CMSRootPath, service.ConfigScope(), s.findConfiguration}
 	s.gms = &store{names.GMS, names.GMSURI, cfg.MC.GMSRootPath, service.GroupScope(), s.findGroup}
+	s.restore()
 	return s
 }
 

@@ -86,6 +86,12 @@ func configuredTriggers(s *scene) (rows []row) {
 	if t.CellChange {
 		rows = append(rows, group("CellChange", at("AnyCellChange/@TriggerId", anyValue)))
 	}
+	if t.TrackingAreaChange {
+		rows = append(rows, group("TrackingAreaChange", at("AnyTrackingAreaChange/@TriggerId", anyValue)))
+	}
+	if t.PLMNChange {
+		rows = append(rows, group("PlmnChange", at("AnyPlmnChange/@TriggerId", anyValue)))
+	}
 	if t.Period > 0 {
 		rows = append(rows, at("PeriodicReport", is(decimal(int(t.Period.Seconds())))))
 	}

@@ -43,19 +43,24 @@ func sakkeBody(key, from, to string) row {
 	)
 }
 
-var cskMessage = &table{number: "5.5.9.1-1", rows: []row{
-	sakkeHeader("0010"),
-	together(
+// cryptoSession has the rows of a message that does not rely on the default profile.
+func cryptoSession(id expectation) row {
+	return together(
 		at("#CS", is("1")),
 		at("CS ID map type", is("2")),
-		group("CS ID map info", at("CS ID", is("6")), at("Prot type", is("0")), at("#P", is("1"))),
+		group("CS ID map info", at("CS ID", id), at("Prot type", is("0")), at("#P", is("1"))),
 		group("Security Properties",
 			at("Policy no", is("{top:CS ID map info/Policy_no}")),
 			at("Prot type", is("0")),
 			at("param 0", is("6")), at("param 1", is("16")), at("param 4", is("12")),
 			at("param 5", is("0")), at("param 6", is("0")), at("param 20", is("16")),
 		),
-	).when(formula(func(s *scene) bool { return s.top.get("#CS") != "0" })),
+	).when(formula(func(s *scene) bool { return s.top.get("#CS") != "0" }))
+}
+
+var cskMessage = &table{number: "5.5.9.1-1", rows: []row{
+	sakkeHeader("0010"),
+	cryptoSession(is("6")),
 	sakkeBody("CSK", "{ID_User_A}", "{PublicServiceId}"),
 }}
 
@@ -80,6 +85,7 @@ var gmkMessage = &table{number: "5.5.9.1-3", rows: []row{
 			each(is("0"), "Activation Time", "Expiry Time"),
 			at("Text", empty),
 			at("Group IDs", is("{Group_A_ID}")),
+			at("Group IDs", is(GroupTID)).when(ofTemporaryGroup).from("5.3.22.4-9"),
 		),
 	),
 }}

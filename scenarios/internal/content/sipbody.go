@@ -27,6 +27,8 @@ func (s *scene) readParts(body *element, parts []sipmsg.Part) {
 		case part.MediaType() == "application/sdp":
 			readSDP(e, part.Body)
 			s.readKeyMessages(e)
+		case part.MediaType() == "application/mikey" && !s.message.fromUE:
+			s.readMIKEY(e, part.Body, s.term("ID_User_A"))
 		case part.MediaType() == "application/mikey":
 			s.readMIKEY(e, part.Body, s.term("PublicServiceId"))
 		case isXML(part):
@@ -55,7 +57,11 @@ func (s *scene) readXMLPart(e *element, part sipmsg.Part, key *xmlsec.Key) {
 		s.message.deciphered = append(s.message.deciphered, part.MediaType()+"\n"+text)
 	}
 	s.readReferred(e.find("resource-lists/list/entry/@uri"))
-	if gktp := e.find("xcap-diff/element/GKTPs/GMK-GKTPs/GKTP"); gktp != nil {
+	for _, keys := range []string{"GMK-GKTPs", "on-network-regrouped-GKTPs"} {
+		gktp := e.find("xcap-diff/element/GKTPs/" + keys + "/GKTP")
+		if gktp == nil {
+			continue
+		}
 		gktp.open = func(e *element) {
 			data, err := hex.DecodeString(e.value)
 			if e.fail(err); err == nil {

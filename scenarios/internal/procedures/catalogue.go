@@ -49,6 +49,9 @@ func All() []Procedure {
 		coRelease, ctRelease,
 		changeOfCells, overMBMS,
 		coDirectLink, ctDirectLink, directReleaseBySS, directReleaseByUE, ctOneToMany, coOneToMany,
+		subscriptionAndNotification, affiliationChange, aliasDetermination, aliasChange,
+		messageCO, messageCT, requestAcceptCO, requestAcceptCT,
+		groupCreation, temporaryGroupCreation, temporaryGroupTearDown, regroupNotification,
 	}
 }
 

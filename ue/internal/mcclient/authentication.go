@@ -1,7 +1,9 @@
 package mcclient
 
 import (
+	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -46,9 +48,19 @@ func (l *login) configure() (err error) {
 // get fetches a document: through the HTTP proxy once that is known, and with the
 // access token if there is one.
 func (l *login) get(address, token string) ([]byte, error) {
-	req, err := http.NewRequest(http.MethodGet, address, nil)
+	return l.exchange(http.MethodGet, address, token, "", nil)
+}
+
+// errGone is the cause when a document is not there.
+var errGone = errors.New("404 Not Found")
+
+func (l *login) exchange(method, address, token, contentType string, body []byte) ([]byte, error) {
+	req, err := http.NewRequest(method, address, bytes.NewReader(body))
 	if err != nil {
 		return nil, err
+	}
+	if contentType != "" {
+		req.Header.Set("Content-Type", contentType)
 	}
 	req.Header.Set("Cache-Control", "no-cache")
 	if token != "" {
@@ -58,8 +70,11 @@ func (l *login) get(address, token string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if resp.Status != http.StatusOK {
-		return nil, fmt.Errorf("GET %s got %d %s", address, resp.Status, http.StatusText(resp.Status))
+	if resp.Status == http.StatusNotFound {
+		return nil, fmt.Errorf("%s %s got %w", method, address, errGone)
+	}
+	if resp.Status != http.StatusOK && resp.Status != http.StatusCreated {
+		return nil, fmt.Errorf("%s %s got %d %s", method, address, resp.Status, http.StatusText(resp.Status))
 	}
 	return resp.Body, nil
 }

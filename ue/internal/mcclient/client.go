@@ -29,6 +29,8 @@ import (
 type Event struct {
 	Kind EventKind
 	Err  error // the cause of Failed or RequestFailed
+	// Group and Party are the IDs of the group and the other user, if there are such.
+	Group, Party, Detail string
 }
 
 // EventKind says what has happened.
@@ -43,6 +45,22 @@ const (
 	RequestFailed      EventKind = "request failed" // the login goes on
 )
 
+// The events of a client that is logged in.
+const (
+	RequestAccepted    EventKind = "request accepted"
+	AffiliationStatus  EventKind = "affiliations" // Detail lists them
+	AffiliationAsked   EventKind = "asked to affiliate"
+	DeaffiliationAsked EventKind = "asked to de-affiliate"
+	AliasStatus        EventKind = "functional aliases" // Detail lists them
+	CallBackAsked      EventKind = "asked to call back"
+	CallBackCancelled  EventKind = "call-back cancelled"
+	GroupSelected      EventKind = "group selected"
+	GroupCreated       EventKind = "group created"
+	GroupChanged       EventKind = "group changed"
+	GroupRemoved       EventKind = "group removed"
+	KeyReceived        EventKind = "key received" // of Group, or else a CSK
+)
+
 // Client is the MC client of one UE.
 type Client struct {
 	// OnEvent, if set, is told what a user would be.
@@ -52,33 +70,30 @@ type Client struct {
 	Tamper func([]byte) []byte
 	// HTTP carries all requests to the IdMS, KMS, CMS and GMS.
 	HTTP *httpstack.Client
-	// Position says where the user is.
-	Position func() mcxml.Coordinate
 
-	node   *bus.Node
-	cfg    *config.Config
-	user   *config.User
-	routes []messageRoute
-	ims    *imsclient.Client
-	host   string // the agent of Warning header fields
-	login  *login // nil while the user is logged out
+	node     *bus.Node
+	cfg      *config.Config
+	user     *config.User
+	routes   []messageRoute
+	position mcxml.Coordinate
+	ims      *imsclient.Client
+	host     string // the agent of Warning header fields
+	login    *login // nil while the user is logged out
 }
-
-// Home is where a user is until they move: the western circle of Table 5.5.8.3-1.
-func Home() mcxml.Coordinate { return mcxml.Coordinate{Latitude: 3331608, Longitude: 6510349} }
 
 // New returns a client that is logged out. It uses ip for HTTP, and from now on
 // decides when ims registers.
 func New(node *bus.Node, cfg *config.Config, user *config.User, creds *credentials.Set, ip *ipstack.Stack, ims *imsclient.Client) *Client {
 	c := &Client{
-		HTTP:     httpstack.NewClient(node, ip, creds.ClientTLS()),
-		Position: Home,
+		HTTP: httpstack.NewClient(node, ip, creds.ClientTLS()),
+		// The user starts in the western circle of Table 5.5.8.3-1.
+		position: mcxml.Coordinate{Latitude: 3331608, Longitude: 6510349},
 		node:     node, cfg: cfg, user: user, ims: ims, host: ip.Addr().String(),
 	}
 	ims.Features = append(ims.Features, features(mcservice.ContactFeatures(user.ServiceList()...)...)...)
 	ims.OnLost = func(cause error) { c.login.fail(fmt.Errorf("IMS registration: %w", cause)) }
 	ims.SIP.HandleIf(sipmsg.Instant, isForMC, mcbody.Handler(c.host, c.receive))
-	c.HandleMessage(isLocationInfo, fromServer((*Session).takeLocationInfo))
+	c.handleRequests()
 	return c
 }
 

@@ -1,6 +1,7 @@
 package mcclient
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -42,6 +43,8 @@ func (s *Session) update(root string, doc mcxml.DocumentVersion) error {
 		if id, ok := sel.GroupID(); ok {
 			delete(s.groups, id)
 			delete(s.gmks, id)
+			delete(s.versions, mcdoc.GroupKeysSelector(id))
+			s.tell(Event{Kind: GroupRemoved, Group: id})
 		}
 		return nil
 	}
@@ -50,6 +53,9 @@ func (s *Session) update(root string, doc mcxml.DocumentVersion) error {
 		return err
 	}
 	body, err := s.get(root+"/"+sel.String(), token)
+	if s.ready && errors.Is(err, errGone) {
+		return nil
+	} // a later notification will say so
 	if err != nil {
 		return err
 	}
@@ -64,12 +70,17 @@ func (s *Session) store(sel mcdoc.Selector, body []byte) (err error) {
 	case s.Service.AUID(mcservice.ServiceConfig):
 		s.ServiceConfig, err = mcdoc.ParseServiceConfig(body)
 	case s.Service.AUID(mcservice.UserProfile):
+		old := s.Profile
 		if s.Profile, err = mcdoc.ParseUserProfile(body); err == nil && !s.Profile.Enabled {
 			err = errors.New("the user profile is disabled")
+		} else if err == nil {
+			err = s.followProfile(old)
 		}
 	case mcdoc.GroupAUID:
 		id, _ := sel.GroupID()
-		s.groups[id], err = mcdoc.ParseGroup(body)
+		if s.groups[id], err = mcdoc.ParseGroup(body); err == nil && s.ready {
+			s.tell(Event{Kind: GroupChanged, Group: id})
+		}
 	}
 	return err
 }
@@ -89,14 +100,26 @@ func (s *Session) takeKeys(keys mcxml.GroupKeys) error {
 	}
 	s.versions[mcdoc.GroupKeysSelector(groupID)] = "received"
 	delete(s.gmks, groupID)
-	for _, transport := range keys.GMKs {
+	delete(s.temporaryKeys, groupID)
+	err = errors.Join(
+		s.inForce(keys.GMKs, groupID, func(gmk mckey.Key) { s.gmks[groupID] = gmk }),
+		s.inForce(keys.TemporaryGMKs, keys.TemporaryID, func(gmk mckey.Key) { s.temporaryKeys[groupID] = temporaryKey{keys.TemporaryID, gmk} }))
+	if err == nil && s.ready {
+		s.tell(Event{Kind: KeyReceived, Group: cmp.Or(keys.TemporaryID, groupID)})
+	}
+	return err
+}
+
+// inForce hands to keep each key of a group that is valid now.
+func (s *Session) inForce(transports []mcxml.KeyTransport, groupID string, keep func(mckey.Key)) error {
+	for _, transport := range transports {
 		delivery, err := s.unwrap(transport.MIKEY, groupID)
 		if err != nil {
 			return err
 		}
 		now, p := s.client.node.Loop.Now(), delivery.Parameters
 		if !p.Revoked && !now.Before(p.Activation) && (p.Expiry.IsZero() || now.Before(p.Expiry)) {
-			s.gmks[groupID] = delivery.Key
+			keep(delivery.Key)
 		}
 	}
 	return nil

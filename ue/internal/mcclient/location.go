@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/mcxemu/mcxemu/internal/clock"
+	"github.com/mcxemu/mcxemu/internal/ident"
 	"github.com/mcxemu/mcxemu/internal/mcbody"
 	"github.com/mcxemu/mcxemu/internal/wire/mcxml"
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
@@ -16,12 +17,13 @@ type reporter struct {
 	timer *clock.Timer
 	// What the triggers measure from: the last report, or the configuration.
 	time     time.Time
-	cell     string
+	cell     ident.ECGI
+	area     ident.TAI
 	position mcxml.Coordinate
 }
 
 func isLocationInfo(m *Message) bool {
-	return m.Body.Find(m.Session.Service.LocationType()) != nil && m.Info.Alert == nil && m.Info.Emergency == nil
+	return m.Body.Find(m.Session.Service.LocationType()) != nil && m.Info.Alert == nil && (m.Info.Emergency == nil || !*m.Info.Emergency)
 }
 
 // takeLocationInfo answers a request, or takes a configuration.
@@ -61,21 +63,24 @@ func (s *Session) reportPart(r mcxml.LocationReport) sipmsg.Part {
 		wanted = cmp.Or(s.Location.NonEmergency, wanted)
 	}
 	if wanted.ServingCell {
-		r.ServingCell = s.client.servingCell()
+		_, cell := s.client.servingCell()
+		r.ServingCell = fmt.Sprintf("%03s%03s%028b", cell.PLMN.MCC, cell.PLMN.MNC, uint32(cell.ECI))
 	}
 	if wanted.Coordinate {
-		r.Coordinate = new(s.client.Position())
+		r.Coordinate = new(s.client.position)
 	}
 	return sipmsg.NewPart(s.Service.LocationType(), r.Marshal(s.Service))
 }
 
-func (c *Client) servingCell() string {
-	if c.ims.Cell == nil {
-		return ""
+func (c *Client) servingCell() (area ident.TAI, cell ident.ECGI) {
+	if c.ims.Cell != nil {
+		area, cell = c.ims.Cell()
 	}
-	_, cell := c.ims.Cell()
-	return fmt.Sprintf("%03s%03s%028b", cell.PLMN.MCC, cell.PLMN.MNC, uint32(cell.ECI))
+	return area, cell
 }
+
+// MoveTo sets the position that the reports of all services give, in degrees.
+func (s *Session) MoveTo(north, east float64) { s.client.position = mcxml.NewCoordinate(north, east) }
 
 func (s *Session) report(r mcxml.LocationReport) {
 	s.post(mcxml.Info{}, s.reportPart(r))
@@ -86,7 +91,8 @@ func (s *Session) report(r mcxml.LocationReport) {
 func (s *Session) markLocation() {
 	c := s.client
 	s.reporter.timer.Stop()
-	s.reporter = reporter{time: c.node.Loop.Now(), cell: c.servingCell(), position: c.Position()}
+	s.reporter = reporter{time: c.node.Loop.Now(), position: c.position}
+	s.reporter.area, s.reporter.cell = c.servingCell()
 	if l := s.Location; l != nil && l.NonEmergency != nil && l.Triggers != (mcxml.Triggers{}) {
 		s.reporter.timer = c.node.Loop.After(max(l.NonEmergency.MinimumInterval, time.Second), s.checkTriggers)
 	}
@@ -101,9 +107,12 @@ func (s *Session) checkTriggers() {
 			fired = append(fired, id)
 		}
 	}
-	fire(t.CellChange, c.servingCell() != last.cell)
+	area, cell := c.servingCell()
+	fire(t.CellChange, cell != last.cell)
+	fire(t.TrackingAreaChange, area != last.area)
+	fire(t.PLMNChange, area.PLMN != last.area.PLMN)
 	fire(t.Period.ID, c.node.Loop.Now().Sub(last.time) >= time.Duration(t.Period.Value)*time.Second)
-	fire(t.Distance.ID, c.Position().MetresTo(last.position) >= float64(t.Distance.Value))
+	fire(t.Distance.ID, c.position.MetresTo(last.position) >= float64(t.Distance.Value))
 	if fired != nil {
 		s.report(mcxml.LocationReport{Triggers: fired})
 	} else {

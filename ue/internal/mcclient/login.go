@@ -47,9 +47,12 @@ func newLogin(c *Client) *login {
 	for _, service := range c.user.ServiceList() {
 		l.sessions = append(l.sessions, &Session{
 			login: l, Service: service, ClientID: c.user.ClientID,
-			groups:   map[string]mcdoc.Group{},
-			gmks:     map[string]mckey.Key{},
-			versions: map[mcdoc.Selector]string{},
+			groups:        map[string]mcdoc.Group{},
+			gmks:          map[string]mckey.Key{},
+			versions:      map[mcdoc.Selector]string{},
+			temporaryKeys: map[string]temporaryKey{},
+			regroups:      map[string]string{},
+			aliases:       status{aliases: true},
 		})
 	}
 	return l
@@ -201,6 +204,11 @@ func (l *login) end() bool {
 	for _, s := range l.sessions {
 		s.renewal.Stop()
 		s.reporter.timer.Stop()
+		for _, sub := range []*sipstack.Subscription{s.affiliations.subscription, s.aliases.subscription} {
+			if sub != nil {
+				sub.Drop()
+			}
+		}
 	}
 	l.tokenTimer.Stop()
 	for _, sub := range l.subscriptions {

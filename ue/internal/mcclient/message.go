@@ -113,7 +113,7 @@ func (s *Session) post(info mcxml.Info, parts ...sipmsg.Part) {
 }
 
 func (s *Session) tellFailure(err error) {
-	if err != nil && s.isCurrent() {
-		s.client.tell(Event{Kind: RequestFailed, Err: err})
+	if err != nil {
+		s.tell(Event{Kind: RequestFailed, Err: err})
 	}
 }

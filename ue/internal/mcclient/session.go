@@ -7,6 +7,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/mcbody"
 	"github.com/mcxemu/mcxemu/internal/mckey"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
+	"github.com/mcxemu/mcxemu/internal/sipstack"
 	"github.com/mcxemu/mcxemu/internal/wire/mcdoc"
 	"github.com/mcxemu/mcxemu/internal/wire/mcxml"
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
@@ -29,9 +30,15 @@ type Session struct {
 	ServiceConfig mcdoc.ServiceConfig
 	Location      *mcxml.LocationConfig // nil until the server has sent one
 
-	groups   map[string]mcdoc.Group
-	gmks     map[string]mckey.Key
-	versions map[mcdoc.Selector]string // entity tags of the documents held, and a mark for keys
+	groups        map[string]mcdoc.Group
+	gmks          map[string]mckey.Key
+	versions      map[mcdoc.Selector]string // entity tags of the documents held, and a mark for keys
+	temporaryKeys map[string]temporaryKey   // by constituent
+	regroups      map[string]string         // the preconfigured group of each
+	selected      string
+
+	affiliations, aliases status
+	groupSubscriptions    []*sipstack.Subscription
 
 	cskBody     []byte // the I_MESSAGE that carries the CSK to the servers
 	settingsTag string // SIP-ETag of the published settings
@@ -44,21 +51,16 @@ type Session struct {
 // Token returns the access token, which it first renews if that is due.
 func (s *Session) Token(task *clock.Task) (string, error) { return s.tokens.FreshToken(task) }
 
+// tell drops what comes after the login has ended.
+func (s *Session) tell(e Event) {
+	if s.isCurrent() {
+		s.client.tell(e)
+	}
+}
+
 // AnswerMode is the one that the client publishes.
 func (s *Session) AnswerMode() mcxml.AnswerMode {
 	return cmp.Or(mcxml.AnswerMode(s.client.user.MCClient.AnswerMode), mcxml.Automatic)
-}
-
-// Group returns the document of a group.
-func (s *Session) Group(id string) (mcdoc.Group, bool) {
-	g, ok := s.groups[id]
-	return g, ok
-}
-
-// GMK returns the current key of a group.
-func (s *Session) GMK(groupID string) (mckey.Key, bool) {
-	k, ok := s.gmks[groupID]
-	return k, ok
 }
 
 // Seal gives m a multipart body of the parts, protected as agreed with the server.

@@ -59,10 +59,21 @@ func (s *Session) subscribeToGroups() error {
 	case config.GroupKeysBefore:
 		lists = [][]mcdoc.Selector{keys, documents}
 	}
+	// A changed profile brings a new list, which takes the place of the old.
+	for _, old := range s.groupSubscriptions {
+		old.OnEnd = func(error) {}
+		old.Unsubscribe()
+		s.subscriptions = slices.DeleteFunc(s.subscriptions, func(other *sipstack.Subscription) bool { return other == old })
+	}
+	first := len(s.subscriptions)
 	for _, list := range lists {
 		if err := s.subscribe(source{s.Initial.GMSURI, s.Initial.GMSRoot}, list); err != nil {
 			return err
 		}
+	}
+	s.groupSubscriptions = slices.Clone(s.subscriptions[first:])
+	if s.ready {
+		return nil
 	}
 	return s.await("group documents and keys", func() bool { return s.holdsAll(documents) && s.holdsAll(keys) })
 }
