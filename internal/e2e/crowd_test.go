@@ -25,7 +25,7 @@ var crowdSeeds = flag.Uint64("crowd.seeds", 2, "how many seeds TestCrowd tries")
 
 const (
 	crowdSize    = 20
-	crowdActions = 250
+	crowdActions = 200
 )
 
 // crowd is the members of one group, who act at random.

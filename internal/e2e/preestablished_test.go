@@ -10,6 +10,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/lab"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
+	"github.com/mcxemu/mcxemu/internal/testenv"
 	"github.com/mcxemu/mcxemu/internal/trace"
 	"github.com/mcxemu/mcxemu/internal/wire/mcxml"
 	"github.com/mcxemu/mcxemu/ue"
@@ -64,7 +65,9 @@ func (s *standby) talks(r ue.CallRequest) {
 	}
 }
 
-func (s *standby) groupCall() ue.CallRequest { return ue.CallRequest{Group: s.Config.Groups[0].IDs.MCPTT} }
+func (s *standby) groupCall() ue.CallRequest {
+	return ue.CallRequest{Group: s.Config.Groups[0].IDs.MCPTT}
+}
 
 func TestCallsShareAPreEstablishedSession(t *testing.T) {
 	s := newStandby(t)
@@ -82,6 +85,24 @@ func TestCallsShareAPreEstablishedSession(t *testing.T) {
 	s.Loop.RunFor(3 * time.Hour)
 	s.talks(s.groupCall())
 	s.quiet()
+}
+
+func TestTsharkReadsTheConnectivityChecks(t *testing.T) {
+	s := newStandby(t)
+	var onSGi []trace.Frame
+	for _, f := range s.Frames {
+		if f.Interface == trace.SGi {
+			onSGi = append(onSGi, f)
+		}
+	}
+	got := map[string]int{}
+	for _, row := range testenv.Fields(t, testenv.Capture(t, onSGi), "stun", "stun.type", "stun.att.crc32.status") {
+		got[row.First("stun.type")+" fingerprint "+row.First("stun.att.crc32.status")]++
+	}
+	// Two clients check RTP, RTCP and floor control. Status 1 is "good".
+	if want := map[string]int{"0x0001 fingerprint 1": 6, "0x0101 fingerprint 1": 6}; !reflect.DeepEqual(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
 }
 
 func TestEmergencyOverAPreEstablishedSession(t *testing.T) {

@@ -45,11 +45,6 @@ func (d *Description) Lines() (speech, control uint8) {
 	return uint8(d.speechAt + 1), uint8(d.controlAt + 1)
 }
 
-// HasCandidates reports whether a description that [Parse] returned uses ICE.
-func (d *Description) HasCandidates() bool {
-	return slices.ContainsFunc(d.lines[d.speechAt].Attributes, func(a sdp.Attribute) bool { return a.Name == "candidate" })
-}
-
 // Speech is the audio stream.
 type Speech struct {
 	Addr   netip.AddrPort // where the party receives

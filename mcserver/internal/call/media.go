@@ -1,6 +1,7 @@
 package call
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -26,7 +27,7 @@ type speechPlane struct {
 }
 
 func newSpeechPlane(c *call, offer *mcmedia.Description) *speechPlane {
-	p := &speechPlane{call: c, subchannel: c.Broadcast.Open(c.group, c.identity.AOR())}
+	p := &speechPlane{call: c, subchannel: c.Broadcast.Open(c.group, c.identity)}
 	if offer.Control != nil {
 		settings := floorSettings(c.cfg.Calls.Floor, c.node.Rand.Uint32())
 		if c.group != nil {
@@ -154,13 +155,14 @@ func (s *speechStream) joinFloor(own *mcmedia.Control, peer *mcmedia.Description
 		return
 	}
 	s.floor = s.plane.arbiter.Add(floorserver.Member{
-		UserID:      s.member.ID,
-		SSRC:        s.ssrc,
-		MaxPriority: min(own.Priority, peer.Control.Priority, s.member.Priority),
-		Queueing:    own.Queueing && peer.Control.Queueing,
-		ReceiveOnly: !peer.Speech.Sends() || s.onlyListens(),
-		Caller:      s.application != nil && !s.call.established,
-		Send:        s.sendFloor,
+		UserID:          s.member.ID,
+		FunctionalAlias: cmp.Or(s.client.Aliases...),
+		SSRC:            s.ssrc,
+		MaxPriority:     min(own.Priority, peer.Control.Priority, s.member.Priority),
+		Queueing:        own.Queueing && peer.Control.Queueing,
+		ReceiveOnly:     !peer.Speech.Sends() || s.onlyListens(),
+		Caller:          s.application != nil && !s.call.established,
+		Send:            s.sendFloor,
 	})
 	s.markEmergency()
 	s.media.OnFloor(s.receiveFloor)

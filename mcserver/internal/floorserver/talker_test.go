@@ -51,6 +51,18 @@ func TestListOfManyTalkersFitsItsField(t *testing.T) {
 	}
 }
 
+func TestTalkerIsNamedByItsAlias(t *testing.T) {
+	const alias = "sip:chief@mc.test"
+	for _, talkers := range []int{1, 2} {
+		b := inCall(t, "AB", func(s *Settings) { s.Talkers = talkers })
+		b.who["A"].FunctionalAlias = alias
+		b.ask("A", 0)
+		if m := b.taken(b.who["B"]); m.FunctionalAlias+strings.Join(m.FunctionalAliases, "") != alias {
+			t.Errorf("with %d talkers, the aliases are %q and %q", talkers, m.FunctionalAlias, m.FunctionalAliases)
+		}
+	}
+}
+
 func TestEmergencyGoesFirst(t *testing.T) {
 	b := inCall(t, "ABC", func(s *Settings) { s.PreemptPriority = 0 })
 	b.ask("A", 9)

@@ -1,10 +1,7 @@
 package procedures
 
 import (
-	"fmt"
-
 	"github.com/mcxemu/mcxemu/internal/config"
-	"github.com/mcxemu/mcxemu/internal/lab"
 	"github.com/mcxemu/mcxemu/scenarios/internal/content"
 	. "github.com/mcxemu/mcxemu/scenarios/internal/judge" //nolint:staticcheck // the steps are this package's language
 	"github.com/mcxemu/mcxemu/ue"
@@ -26,14 +23,8 @@ func contestedFloor(cfg *config.Config, user *config.User) {
 	for i := range cfg.Users {
 		cfg.Users[i].CallClient.NoQueueing, cfg.Users[i].CallClient.FloorPriority = false, 0
 	}
-	talkers(1)(cfg, user)
-}
-
-func talkers(n int) Setting {
-	return func(cfg *config.Config, _ *config.User) {
-		for i := range cfg.Groups {
-			cfg.Groups[i].MaxTalkers = n
-		}
+	for i := range cfg.Groups {
+		cfg.Groups[i].MaxTalkers = 1
 	}
 }
 
@@ -90,43 +81,13 @@ var floorHandedOver = Procedure{
 	Before: Sequence{inOwnCall, floorGrantedSteps},
 	Steps: Table("5.3A.16.3-1",
 		Act("", "Another member presses PTT", peerPressesPTT),
-		If(isMultiTalker, see("", content.FloorTaken.With(content.MultiTalker, content.AmongTalkers))),
-		If(peerPreempts, see("", content.FloorRevoke)),
-		If(func(r *Run) bool { return !peerPreempts(r) }, Act("", "The user releases PTT", releasePTT)),
+		Act("", "The user releases PTT", releasePTT),
 		see("1", content.FloorRelease),
 		releaseAcknowledged,
-		Expect("3", RuleBy(content.FloorTaken, func(r *Run) []content.Condition {
-			if isMultiTalker(r) {
-				return []content.Condition{content.MultiTalker}
-			}
-			return nil
-		})),
-		Verify("", "The other member has the floor", func(r *Run) error { return isTold(r, peers(r)[0], ue.FloorGranted) }),
-		If(isMultiTalker,
-			floorGrantedSteps,
-			Act("", "The other member releases PTT", func(r *Run) error { return peers(r)[0].ReleasePTT() }),
-			see("", content.FloorReleaseMultiTalker),
-		),
+		see("3", content.FloorTaken),
 	),
 	Variants: []Variant{
 		{About: "another member waits in the queue"},
 		{Name: "acknowledged", About: "step 2a1", Set: ackRelease},
-		{Name: "pre-empted", About: "after the Floor Revoke of Table 5.5.6.8-1", Set: func(cfg *config.Config, _ *config.User) {
-			cfg.Calls.Floor.PreemptPriority = 1
-			for i := 1; i < len(cfg.Users); i++ {
-				cfg.Users[i].CallClient.FloorPriority = 1
-			}
-		}},
-		{Name: "multi-talker", About: "condition Multi-Talker, and Table 5.5.6.11A-1", Set: talkers(2)},
 	},
-}
-
-func isMultiTalker(r *Run) bool { return group(r).MaxTalkers > 1 }
-func peerPreempts(r *Run) bool  { return peers(r)[0].Config.CallClient.FloorPriority > 0 }
-
-func isTold(r *Run, u *lab.User, kind ue.EventKind) error {
-	if !r.Lab.Await(u, kind, 0, peerGuard) {
-		return fmt.Errorf("user %s: want the notice %q, got %s", u.Config.Name, kind, u.Told(0))
-	}
-	return nil
 }

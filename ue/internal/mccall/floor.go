@@ -23,6 +23,7 @@ func (p *speechPlane) floorSettings() floorclient.Settings {
 		T104: seconds(timers.T104), T132: seconds(timers.T132),
 		C100: attempts, C101: attempts, C104: attempts,
 		UserID:             p.login.UserID,
+		FunctionalAlias:    cmp.Or(p.login.Aliases()...),
 		SSRC:               p.node.Rand.Uint32(),
 		Priority:           min(p.behaviour.FloorPriority, p.media.Peer.Control.Priority),
 		Queueing:           !p.behaviour.NoQueueing,
