@@ -14,7 +14,7 @@ calls:
   session_expires: 1h             # the session timer of a client that calls
   invitation_session_expires: 30m # and of one that the server invites
   no_answer: 30s                  # an invitation is cancelled after this
-  late_entry: 2s                  # how often a group call looks for changes of affiliation
+  late_entry: 2s                  # how often a group call looks for newly affiliated members
   max_participants: 500
   media_ports: {first: 20000, last: 59999} # the server takes four for each participant
   speech_delay: 300ms             # from getting the floor until a virtual user speaks

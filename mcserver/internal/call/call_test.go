@@ -84,6 +84,18 @@ func TestKindOfGroupDecides(t *testing.T) {
 	b.b.refusedWith(403, mcservice.GroupDisabled)
 }
 
+func TestAffiliationMovesAMemberInAndOut(t *testing.T) {
+	b := newBench(t, nil)
+	b.c.AnswerMode = "automatic"
+	b.a.call()
+	b.expect("ABC")
+	b.directory.Deaffiliate(b.c.Client, b.group)
+	b.expect("AB")
+	b.c.Affiliate(b.group)
+	b.loop.RunFor(b.cfg.Calls.LateEntry)
+	b.expect("ABC")
+}
+
 func TestImplicitRequestForms(t *testing.T) {
 	for form, want := range map[config.ImplicitAnswer]struct {
 		implicit, granted bool

@@ -84,7 +84,7 @@ func (s *Server) newCall(a *application) *call {
 	s.calls = append(s.calls, c)
 	if c.group != nil {
 		s.callOf[c.group] = c
-		c.lateEntry = s.node.Loop.After(s.cfg.Calls.LateEntry, c.followAffiliations)
+		c.lateEntry = s.node.Loop.After(s.cfg.Calls.LateEntry, c.inviteLatecomers)
 	} else if c.kind != mcxml.FirstToAnswer {
 		c.keyMessage = a.offer.KeyMessage
 	}
@@ -137,11 +137,11 @@ func (c *call) inviteAll(clients []*directory.Client) {
 	}
 }
 
-// followAffiliations is late entry (clause 10.1.1.4.6) and its opposite. A client
+// inviteLatecomers is late entry (clause 10.1.1.4.6). A client
 // that has declined or left is not asked again. One that has yet to publish its
 // settings is still fetching the group's document and key.
-func (c *call) followAffiliations() {
-	c.lateEntry = c.node.Loop.After(c.cfg.Calls.LateEntry, c.followAffiliations)
+func (c *call) inviteLatecomers() {
+	c.lateEntry = c.node.Loop.After(c.cfg.Calls.LateEntry, c.inviteLatecomers)
 	var late []*directory.Client
 	reached := map[*directory.Client]bool{}
 	for _, client := range c.group.Affiliated() {
@@ -152,11 +152,6 @@ func (c *call) followAffiliations() {
 	c.reached = reached
 	if c.established && (c.kind != mcxml.Chat || c.urgency != mcxml.Normal) {
 		c.inviteAll(late)
-	}
-	for _, l := range slices.Clone(c.legs) {
-		if _, affiliated := reached[l.client]; !affiliated {
-			l.leave("it is no longer affiliated")
-		}
 	}
 }
 

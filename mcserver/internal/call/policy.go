@@ -73,6 +73,8 @@ func (s *Server) groupOf(user *directory.User, id string) (*directory.Group, err
 		return nil, forbid(mcservice.NotGroupMember, "%s is no member of %s", user.ID, group.ID)
 	case group.Config.Disabled:
 		return nil, forbid(mcservice.GroupDisabled, "%s is disabled", group.ID)
+	case group.Regrouped != nil:
+		return nil, forbid(mcservice.GroupRegrouped, "%s is part of %s", group.ID, group.Regrouped.ID)
 	default:
 		return group, nil
 	}

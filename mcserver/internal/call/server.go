@@ -70,6 +70,7 @@ func New(node *bus.Node, cfg *config.Config, ip *ipstack.Stack, sip *sipstack.St
 	sip.HandleIf(sipmsg.Subscribe, s.isForConference, mcbody.Handler(cfg.Names.MCServer, s.subscribe))
 	messages.Handle(isAlert, s.alert)
 	d.OnLeave(s.clientLeft)
+	d.OnDeaffiliate(s.deaffiliated)
 	return s, nil
 }
 
@@ -100,6 +101,16 @@ func (s *Server) clientLeft(client *directory.Client) {
 	for _, c := range slices.Clone(s.calls) {
 		if l := c.legOf(client); l != nil {
 			l.leave("its authorisation ended")
+		}
+	}
+}
+
+// deaffiliated takes a client out of the call of a group that it has left.
+func (s *Server) deaffiliated(client *directory.Client, group *directory.Group) {
+	if c := s.callOf[group]; c != nil {
+		delete(c.reached, client)
+		if l := c.legOf(client); l != nil {
+			l.leave("it is no longer affiliated")
 		}
 	}
 }
