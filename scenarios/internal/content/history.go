@@ -220,5 +220,8 @@ func (s *scene) source(name string) *element {
 	case "KMS Certificate":
 		return kmsMessage(m.latest(s.checker.answers(kmsInit))).find("KmsMessage/KmsInit/KmsCertificate")
 	}
+	if e, ok := m.callSource(name); ok {
+		return e
+	}
 	panic("content: a table refers to the unknown message " + name)
 }

@@ -48,10 +48,7 @@ var okFromSS = &table{number: "5.5.2.17.1.2-1", rows: []row{
 	statusLine("200", "OK"),
 	echoed, toTag, contentLength,
 	at("Message-body", absent),
-	group("Record-Route",
-		at("addr-spec[1]/lr", present),
-		group("addr-spec[last]", at("host", isAddress("{P-CSCF address}")), at("port", absent), at("lr", present)),
-	).when(or(inviteRsp, subscribeRsp)),
+	recordRouteToUE.when(or(inviteRsp, subscribeRsp)),
 	at("Expires", is("{request:Expires}")).when(or(subscribeRsp, publishRsp)),
 	together(
 		group("Contact",
