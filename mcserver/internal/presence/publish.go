@@ -3,6 +3,7 @@ package presence
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/mcxemu/mcxemu/internal/mcbody"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
@@ -14,6 +15,10 @@ import (
 
 // forever is the only Expires but 0 that a presence PUBLISH may have (TS 24.379 clause 9.2.2.2.3).
 const forever = "4294967295"
+
+// confirmationDelay stands for the exchange with the groups' owner, which is this
+// server. It lets the client answer the first notification before the second comes.
+const confirmationDelay = 100 * time.Millisecond
 
 // publish changes nothing unless the whole request is in order.
 func (s *server) publish(tx *sipstack.ServerTx) error {
@@ -119,7 +124,7 @@ func (s *server) affiliate(c *directory.Client, wanted []string, publicationID s
 		}
 	}
 	if len(pending.states) > 0 {
-		s.announce(c.User, false, "", nil)
+		s.node.Loop.After(confirmationDelay, func() { s.announce(c.User, false, "", nil) })
 	}
 }
 
