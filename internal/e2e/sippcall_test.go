@@ -69,7 +69,7 @@ func (s *served) user(method, path string) []byte {
 	if err != nil {
 		s.t.Fatal(err)
 	}
-	defer resp.Body.Close()
+	defer func() { _ = resp.Body.Close() }()
 	body, err := io.ReadAll(resp.Body)
 	if err != nil || resp.StatusCode != http.StatusOK {
 		s.t.Fatalf("%s: %s %s %v", path, resp.Status, body, err)
@@ -169,7 +169,7 @@ func TestSIPpInAGroupCall(t *testing.T) {
 	go func() {
 		output, err := cmd.CombinedOutput()
 		if err != nil {
-			fmt.Fprintf(t.Output(), "%s\n", output)
+			_, _ = fmt.Fprintf(t.Output(), "%s\n", output)
 			_ = control.Close() // nothing more will come
 		}
 		ended <- err
@@ -204,6 +204,6 @@ func TestSIPpInAGroupCall(t *testing.T) {
 // freePort keeps SIPp off port 5060, which it takes if it is given none.
 func freePort(t *testing.T) string {
 	socket := newMediaSocket(t)
-	defer socket.Close()
+	defer func() { _ = socket.Close() }()
 	return socket.port()
 }
