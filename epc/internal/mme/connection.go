@@ -21,7 +21,8 @@ type connection struct {
 	// named means that ids has the eNB's identity, which a handover's target lacks at first.
 	named bool
 
-	// ue is nil until the UE has proved who it is.
+	// ue is nil until the UE has proved who it is. It is nil again while an attach
+	// starts over, although the connection may be secure by then.
 	ue *ue
 	// peer is who the UE says it is, for the log and the trace.
 	peer string

@@ -19,7 +19,7 @@ func (c *connection) detachRequested(req *nas.DetachRequest) {
 	if req.DetachType == nas.IMSIDetach {
 		return // There is no CS domain to leave.
 	}
-	if c.secure {
+	if c.secure && c.ue != nil {
 		c.info("UE detached", "switch_off", req.SwitchOff)
 		c.ue.deregister()
 	}

@@ -145,6 +145,8 @@ func (e *enb) setUp(req *s1ap.S1SetupRequest) {
 	}
 	// An eNB that has restarted may be back before its old association is seen to fail.
 	if old := m.findENB(req.ENB); old != nil && old != e {
+		e.warn("an eNB with the same identity is disconnected; unless it has restarted, give each its own (the virtual one's is radio.enb_id)",
+			"id", req.ENB.ID, "other", old.assoc.Peer())
 		old.assoc.Close()
 		old.remove()
 	}

@@ -21,7 +21,7 @@ func (c *connection) transact(req nas.ESMMessage, name string, flow func(*proced
 		c.sendNAS(reject(cause))
 	}
 	switch {
-	case !c.secure:
+	case !c.secure || u == nil:
 		c.unexpected(req)
 	case !h.PTI.Assigned():
 		refuse(nas.ESMInvalidPTI)

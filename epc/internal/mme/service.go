@@ -28,7 +28,7 @@ func (c *connection) refusalOfStranger() nas.EMMCause {
 	switch {
 	case !c.secure:
 		return nas.EMMIdentityNotDerived
-	case !c.ue.registered:
+	case c.ue == nil || !c.ue.registered:
 		return nas.EMMImplicitlyDetached
 	}
 	return 0

@@ -89,6 +89,13 @@ func (c *connection) receiveNAS(pdu []byte) {
 		}
 	case *nas.AttachRequest:
 		c.attachRequested(msg)
+	case *nas.ExtendedServiceRequest:
+		// Only CS fallback is asked for in connected mode (TS 24.301 clause 5.6.1.1).
+		if msg.Service < nas.PacketServices {
+			c.serviceRequested(msg.Service)
+		} else {
+			c.unexpected(msg)
+		}
 	case *nas.BearerAllocationRequest:
 		c.allocationRequested(msg)
 	case *nas.BearerModificationRequest:

@@ -121,7 +121,10 @@ func TestS1Management(t *testing.T) {
 func TestConnectionsEndWithTheirENB(t *testing.T) {
 	for name, end := range map[string]func(*stranger, s1ap.UEIDs){
 		"association closed": func(s *stranger, _ s1ap.UEIDs) { s.assoc.Close() },
-		"eNB restarted":      func(s *stranger, _ s1ap.UEIDs) { s.stranger().send(setUpIn(s.cfg.PLMN), "S1SetupResponse") },
+		"eNB restarted": func(s *stranger, _ s1ap.UEIDs) {
+			s.stranger().send(setUpIn(s.cfg.PLMN), "S1SetupResponse")
+			s.expectWarnings("same identity")
+		},
 		"identity unknown": func(s *stranger, ids s1ap.UEIDs) {
 			s.send(&s1ap.ErrorIndication{MMEID: &ids.MMEID, Cause: new(s1ap.CauseUnknownMMEUEID)})
 			s.expectWarnings("indicates an error")
