@@ -13,6 +13,31 @@ import (
 	"github.com/mcxemu/mcxemu/scenarios/internal/report"
 )
 
+const (
+	resultsFile = "results.json"
+	junitFile   = "junit.xml"
+	pageFile    = "index.html"
+)
+
+// prepareFolder finds out before any run whether the reports can be written.
+// It removes the old ones, which after an interruption would pass for new.
+func prepareFolder(dir string) error {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return fmt.Errorf("cannot make the output folder: %w", err)
+	}
+	for _, name := range []string{resultsFile, junitFile, pageFile} {
+		path := filepath.Join(dir, name)
+		err := os.WriteFile(path, nil, 0o666)
+		if err == nil {
+			err = os.Remove(path)
+		}
+		if err != nil {
+			return fmt.Errorf("cannot write in the output folder: %w", err)
+		}
+	}
+	return nil
+}
+
 func writeReports(dir string, results *Results, ladders []report.Run) error {
 	write := func(name string, content []byte, err error) error {
 		if err == nil {
@@ -26,7 +51,7 @@ func writeReports(dir string, results *Results, ladders []report.Run) error {
 	asJSON, jsonErr := results.json()
 	asJUnit, junitErr := results.junit()
 	asHTML, htmlErr := report.Page(ladders)
-	return errors.Join(write("results.json", asJSON, jsonErr), write("junit.xml", asJUnit, junitErr), write("index.html", asHTML, htmlErr))
+	return errors.Join(write(resultsFile, asJSON, jsonErr), write(junitFile, asJUnit, junitErr), write(pageFile, asHTML, htmlErr))
 }
 
 func (r *Results) json() ([]byte, error) {

@@ -16,6 +16,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/lab"
 	"github.com/mcxemu/mcxemu/internal/trace"
 	"github.com/mcxemu/mcxemu/scenarios/internal/judge"
+	"github.com/mcxemu/mcxemu/scenarios/internal/procedures"
 	"github.com/mcxemu/mcxemu/scenarios/internal/report"
 )
 
@@ -96,9 +97,12 @@ func newBatch(options Options) (b *batch, err error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := procedures.Suits(cfg); err != nil {
+		return nil, fmt.Errorf("%s: %w", options.ConfigFile, err)
+	}
 	if options.OutDir != "" {
-		if err := os.MkdirAll(options.OutDir, 0o777); err != nil {
-			return nil, fmt.Errorf("cannot make the output folder: %w", err)
+		if err := prepareFolder(options.OutDir); err != nil {
+			return nil, err
 		}
 	}
 	b.credentials, err = credentials.New(cfg)
@@ -138,6 +142,16 @@ func (b *batch) run(ctx context.Context, j job) (f finished) {
 	if err != nil {
 		return finished{err: err}
 	}
+	f.result = Result{Procedure: j.procedure.Clause, Service: j.service.String(), Variant: j.variant.Name, Title: j.procedure.Title}
+	heading := report.Heading{ID: j.name(), Name: f.result.name(), Title: j.procedure.Title, Variant: j.variant.About}
+	// The judge contains the panics of a running lab. These are of its start, its end and its report.
+	defer func() {
+		if value := recover(); value != nil {
+			steps := []judge.Result{judge.Crash(value)}
+			f.result.add(judge.Outcome{Verdict: judge.Fail, Steps: steps})
+			f.ladder = report.Run{Heading: heading, Verdict: judge.Fail, Steps: steps}
+		}
+	}()
 	j.procedure.Configure(j.service, j.variant, cfg)
 	var log warnings
 	l, err := lab.New(cfg, b.credentials, lab.Options{
@@ -152,14 +166,13 @@ func (b *batch) run(ctx context.Context, j job) (f finished) {
 	if ctx.Err() != nil {
 		return finished{err: ctx.Err()}
 	}
-	f.result = Result{Procedure: j.procedure.Clause, Service: j.service.String(), Variant: j.variant.Name, Title: j.procedure.Title, Warnings: log}
+	f.result.Warnings = log
 	f.result.add(outcome)
 	if b.OutDir != "" {
 		f.result.Pcap = j.name() + ".pcapng"
 		f.err = trace.WriteFile(filepath.Join(b.OutDir, f.result.Pcap), l.Frames)
-		f.ladder = report.NewRun(run, outcome, report.Heading{
-			ID: j.name(), Name: f.result.name(), Title: j.procedure.Title, Variant: j.variant.About, Pcap: f.result.Pcap, Warnings: log,
-		})
+		heading.Pcap, heading.Warnings = f.result.Pcap, log
+		f.ladder = report.NewRun(run, outcome, heading)
 	}
 	return f
 }

@@ -7,8 +7,10 @@
 package judge
 
 import (
+	"bytes"
 	"context"
 	"fmt"
+	"runtime/debug"
 	"slices"
 	"time"
 
@@ -67,6 +69,7 @@ type Run struct {
 	waits   []wait
 	results []entry
 	failure *entry
+	crashed bool // a node or a step has panicked, so the lab is not driven again
 }
 
 // cursor is how far a branch has got.
@@ -94,11 +97,43 @@ func NewRun(ctx context.Context, l *lab.Lab, service mcservice.Service) *Run {
 
 // Judge runs the preamble and then, if that passed, the procedure.
 func (r *Run) Judge(preamble, procedure Step) Outcome {
-	defer r.RunFor(reaction) // so that the capture shows the last message arrive
+	outcome := r.judge(preamble, procedure)
+	if r.crashed {
+		return outcome
+	}
+	// The capture should show the last message arrive.
+	if r.contain(func() { r.RunFor(reaction) }); r.crashed && outcome.Verdict == Pass {
+		outcome.Verdict, outcome.Steps = Fail, append(outcome.Steps, r.failure.Result)
+	}
+	return outcome
+}
+
+// contain makes a panic in f the run's failure.
+func (r *Run) contain(f func()) {
+	defer func() {
+		if value := recover(); value != nil {
+			r.crashed, r.failure = true, &entry{Result: Crash(value), at: len(r.Lab.Frames), silent: true}
+		}
+	}()
+	f()
+}
+
+// Crash is the result of a panic. It is called where the panic is recovered.
+func Crash(value any) Result {
+	return Result{
+		Message: "The emulator", Verdict: Fail,
+		Reason: fmt.Sprintf("a bug in mcxemu, to be reported with the seed: panic: %v\n%s", value, bytes.TrimSpace(debug.Stack())),
+	}
+}
+
+func (r *Run) judge(preamble, procedure Step) Outcome {
 	at := &cursor{time: r.Lab.Loop.Now()}
 	steps, passed := r.part(preamble, at)
 	for i := range steps {
 		steps[i].Preamble = true
+	}
+	if r.crashed {
+		return Outcome{Fail, steps, r.start}
 	}
 	if !passed {
 		steps[len(steps)-1].Verdict = Inconclusive
@@ -114,8 +149,10 @@ func (r *Run) Judge(preamble, procedure Step) Outcome {
 // part returns the results in the order in which things happened. A failure is the last.
 func (r *Run) part(s Step, at *cursor) (results []Result, passed bool) {
 	r.start, r.waits, r.results = at.frame, nil, nil
-	s.run(r, scope{}, at)
-	r.blameStrays()
+	r.contain(func() {
+		s.run(r, scope{}, at)
+		r.blameStrays()
+	})
 	slices.SortStableFunc(r.results, func(a, b entry) int { return a.at - b.at })
 	for _, e := range r.results {
 		if f := r.failure; f == nil || e.at < f.at || f.silent && e.at == f.at {

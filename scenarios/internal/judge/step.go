@@ -162,7 +162,7 @@ func (r *Run) choose(at cursor, limit time.Duration, branches []Step) int {
 	chosen := -1
 	r.Find(at.frame, at.time.Add(limit), func(i int) bool {
 		chosen = slices.IndexFunc(branches, func(branch Step) bool {
-			return slices.ContainsFunc(branch.opens(), func(m Message) bool { return r.offers(i, m) })
+			return branch != nil && slices.ContainsFunc(branch.opens(), func(m Message) bool { return r.offers(i, m) })
 		})
 		return chosen >= 0
 	})

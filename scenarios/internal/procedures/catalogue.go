@@ -61,7 +61,7 @@ func (p Procedure) Configure(service mcservice.Service, v Variant, cfg *config.C
 	for i := range cfg.Users {
 		cfg.Users[i].Services = []string{service.String()}
 	}
-	for _, set := range []Setting{p.Needs, v.Set} {
+	for _, set := range []Setting{takeForGranted, p.Needs, v.Set} {
 		if set != nil {
 			set(cfg, &cfg.Users[0])
 		}
