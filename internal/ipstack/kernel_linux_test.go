@@ -27,7 +27,9 @@ func TestKernelESP(t *testing.T) {
 		t.Skip("changes the kernel's network; .ci/run sets MCXEMU_TEST_KERNEL=1 in a virtual machine")
 	}
 	ours, linux := netip.MustParseAddr("203.0.113.2"), netip.MustParseAddr("203.0.113.1")
-	run := func(format string, args ...any) { testenv.Run(t, "ip", strings.Fields(fmt.Sprintf(format, args...))...) }
+	run := func(format string, args ...any) {
+		testenv.Run(t, "ip", strings.Fields(fmt.Sprintf(format, args...))...)
+	}
 	device := openTUN(t, "esptest")
 	run("addr add %v peer %v dev esptest", linux, ours)
 	run("link set esptest up")

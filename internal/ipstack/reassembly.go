@@ -14,6 +14,8 @@ const (
 	reassemblyTimeout = 30 * time.Second
 	maxReassemblies   = 4096
 	maxFragments      = 128 // of one datagram
+	// sourceReassemblies keeps one peer from filling the table for all.
+	sourceReassemblies = 32
 )
 
 type datagramKey struct {
@@ -33,20 +35,31 @@ func (s *Stack) reassemble(p ip.Packet) (datagram ip.Packet, whole bool, err err
 	key := datagramKey{p.Source, p.Protocol, p.ID}
 	r := s.fragments[key]
 	if r == nil {
+		if waiting := s.fragmentsOf[p.Source]; len(waiting) == sourceReassemblies {
+			s.endReassembly(waiting[0])
+		}
 		if len(s.fragments) >= maxReassemblies {
 			return p, false, errors.New("too many datagrams wait for fragments")
 		}
-		r = &reassembly{expiry: s.node.Loop.After(reassemblyTimeout, func() { delete(s.fragments, key) })}
-		s.fragments[key] = r
+		r = &reassembly{expiry: s.node.Loop.After(reassemblyTimeout, func() { s.endReassembly(key) })}
+		s.fragments[key], s.fragmentsOf[p.Source] = r, append(s.fragmentsOf[p.Source], key)
 	}
 	if err = r.add(p); err == nil {
 		datagram, whole = r.join()
 	}
 	if whole || err != nil {
-		r.expiry.Stop()
-		delete(s.fragments, key)
+		s.endReassembly(key)
 	}
 	return datagram, whole, err
+}
+
+func (s *Stack) endReassembly(key datagramKey) {
+	s.fragments[key].expiry.Stop()
+	delete(s.fragments, key)
+	rest := slices.DeleteFunc(s.fragmentsOf[key.source], func(other datagramKey) bool { return other == key })
+	if s.fragmentsOf[key.source] = rest; len(rest) == 0 {
+		delete(s.fragmentsOf, key.source)
+	}
 }
 
 func end(p ip.Packet) int { return p.Offset + len(p.Payload) }

@@ -38,6 +38,8 @@ type Stack struct {
 	tcp       *tcpEngine
 	ipsec     ipsec
 	names     map[string]cachedName
+	// fragmentsOf lists each source's keys in fragments, oldest first.
+	fragmentsOf map[netip.Addr][]datagramKey
 }
 
 // New returns a stack that sends its packets with send, and is given those for
@@ -46,10 +48,11 @@ func New(node *bus.Node, addr netip.Addr, send func(packet []byte)) *Stack {
 	node.Claim(addr.String())
 	return &Stack{
 		node: node, addr: addr, send: send,
-		fragments: map[datagramKey]*reassembly{},
-		udp:       map[uint16]*UDPSocket{},
-		ipsec:     newIPsec(),
-		names:     map[string]cachedName{},
+		fragments:   map[datagramKey]*reassembly{},
+		fragmentsOf: map[netip.Addr][]datagramKey{},
+		udp:         map[uint16]*UDPSocket{},
+		ipsec:       newIPsec(),
+		names:       map[string]cachedName{},
 	}
 }
 

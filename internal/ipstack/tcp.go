@@ -120,6 +120,8 @@ type Conn struct {
 	// OnClose is called once, when the peer has closed (a nil error), or the
 	// connection has failed or could not be made. It then closes by itself.
 	OnClose func(error)
+	// OnDrained is called when [Conn.Unsent] has fallen to 0.
+	OnDrained func()
 
 	socket
 	local, remote netip.AddrPort
@@ -176,6 +178,9 @@ func (c *Conn) Write(data []byte) {
 	}
 }
 
+// Unsent returns how much of what was written waits for room in TCP's own buffer.
+func (c *Conn) Unsent() int { return c.unsent.Len() }
+
 // Close sends what is queued, then ends the connection in order.
 func (c *Conn) Close() {
 	c.quiet = true
@@ -226,7 +231,9 @@ func (c *Conn) flush() {
 func (c *Conn) poll() {
 	for !c.released && !c.peerClosed && !c.connecting() && c.read() {
 	}
-	c.flush()
+	if c.flush(); c.unsent.Len() == 0 && !c.quiet && c.OnDrained != nil {
+		c.OnDrained()
+	}
 }
 
 // read delivers what has come, and reports whether there may be more.
