@@ -51,8 +51,11 @@ func serve(cmd *cobra.Command, f serveFlags) error {
 	if err != nil {
 		return err
 	}
-	log := slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), &slog.HandlerOptions{Level: level}))
-	network, err := live.Open(cfg, live.Options{StateDir: f.state, Log: log})
+	var handler slog.Handler = slog.NewTextHandler(cmd.ErrOrStderr(), &slog.HandlerOptions{Level: level})
+	if level > slog.LevelDebug {
+		handler = live.Throttle(handler)
+	}
+	network, err := live.Open(cfg, live.Options{StateDir: f.state, Log: slog.New(handler)})
 	if err != nil {
 		return err
 	}
