@@ -69,7 +69,7 @@ func (c common) newService(kind mcservice.Service) (*service, error) {
 		s.locations.Configure(client)
 		s.broadcast.Add(client)
 	}
-	if kind == mcservice.MCPTT {
+	if kind != mcservice.MCData {
 		s.calls, err = call.New(c.node, c.cfg, c.ip, c.sip, dir, s.messages)
 	}
 	if s.calls != nil {

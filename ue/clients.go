@@ -19,7 +19,8 @@ var errNoService = errors.New("the UE has no MCX PDN connection")
 type clients struct {
 	ims   *imsclient.Client
 	mc    *mcclient.Client
-	calls *mccall.Client
+	calls *mccall.Client // of MCPTT
+	video *mccall.Client
 }
 
 func (u *UE) newClients(stack *ipstack.Stack, pcscf netip.Addr) (*clients, error) {
@@ -28,29 +29,40 @@ func (u *UE) newClients(stack *ipstack.Stack, pcscf netip.Addr) (*clients, error
 		return nil, err
 	}
 	c := &clients{ims: ims, mc: mcclient.New(u.node, u.cfg, u.user, u.creds, stack, ims)}
-	c.calls = mccall.New(u.node, u.cfg, u.user, stack, ims, c.mc, mcservice.MCPTT)
+	c.calls, c.video = u.newCalls(c, stack, mcservice.MCPTT), u.newCalls(c, stack, mcservice.MCVideo)
 	u.followBroadcasts(c)
 	ims.Cell = func() (ident.TAI, ident.ECGI) {
 		cell, _ := u.modem.Access.Cell()
 		return cell.TAI, cell.ECGI
 	}
-	ims.SIP.Tamper, c.mc.HTTP.Tamper, c.mc.Tamper, c.calls.Tamper = u.hooks.SIP, u.hooks.HTTP, u.hooks.Body, u.hooks.Floor
+	ims.SIP.Tamper, c.mc.HTTP.Tamper, c.mc.Tamper = u.hooks.SIP, u.hooks.HTTP, u.hooks.Body
 	c.mc.OnEvent = func(e mcclient.Event) {
 		if e.Kind == mcclient.Failed {
-			c.calls.Close()
-			c.calls.ReleaseSession()
+			c.endCalls()
 		}
 		u.reportMC(e)
-	}
-	c.calls.OnEvent = func(e mccall.Event) {
-		u.report(Event{Kind: EventKind(e.Kind), Group: e.Group, Party: e.Party, Detail: e.Detail})
 	}
 	return c, nil
 }
 
+func (u *UE) newCalls(c *clients, stack *ipstack.Stack, service mcservice.Service) *mccall.Client {
+	calls := mccall.New(u.node, u.cfg, u.user, stack, c.ims, c.mc, service)
+	calls.Tamper = u.hooks.Floor
+	calls.OnEvent = func(e mccall.Event) {
+		u.report(Event{Kind: EventKind(e.Kind), Group: e.Group, Party: e.Party, Detail: e.Detail})
+	}
+	return calls
+}
+
+func (c *clients) endCalls() {
+	for _, calls := range []*mccall.Client{c.calls, c.video} {
+		calls.Close()
+		calls.ReleaseSession()
+	}
+}
+
 func (c *clients) close() {
-	c.calls.Close()
-	c.calls.ReleaseSession()
+	c.endCalls()
 	c.mc.Close()
 	c.ims.Close()
 }
@@ -60,7 +72,7 @@ func (u *UE) inCalls(action func(*mccall.Client) error) error {
 	if u.clients == nil {
 		return errNoService
 	}
-	return action(u.clients.calls)
+	return action(u.mainCalls())
 }
 
 // CallGroup starts or joins the call of a prearranged group. CallEstablished or
@@ -87,7 +99,7 @@ func (u *UE) Spoken() []amrwb.Frame {
 	if u.clients == nil {
 		return nil
 	}
-	return u.clients.calls.Spoken()
+	return u.mainCalls().Spoken()
 }
 
 // Heard returns the last minute of speech that the user has received.
@@ -95,5 +107,5 @@ func (u *UE) Heard() []amrwb.Frame {
 	if u.clients == nil {
 		return nil
 	}
-	return u.clients.calls.Heard()
+	return u.mainCalls().Heard()
 }

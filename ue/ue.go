@@ -79,6 +79,7 @@ func (u *UE) LogOut() {
 	u.wantsLogin = false
 	if u.clients != nil {
 		u.clients.calls.Close()
+		u.clients.video.Close()
 		u.clients.mc.LogOut()
 	}
 }

@@ -49,6 +49,8 @@ type Config struct {
 	MCSecurity MCSecurity `yaml:"mc_security"`
 	MC         MC         `yaml:"mc"`
 	Calls      Calls      `yaml:"calls"`
+	MCVideo    MCVideo    `yaml:"mcvideo"`
+	MCData     MCData     `yaml:"mcdata"`
 	ProSe      ProSe      `yaml:"prose"`
 	Serve      Serve      `yaml:"serve"`
 }

@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/wire/amrwb"
 	"github.com/mcxemu/mcxemu/internal/wire/sdp"
 )
@@ -32,9 +33,12 @@ func (a *author) offer(own *Description) []byte {
 	if a.last != nil {
 		return a.answer(a.last, own)
 	}
-	lines := []sdp.Media{own.Speech.line()}
+	lines := []sdp.Media{own.speechLine()}
+	if own.Video != nil {
+		lines = append(lines, own.Video.line())
+	}
 	if own.Control != nil {
-		lines = append(lines, own.Control.line())
+		lines = append(lines, own.controlLine())
 	}
 	return a.write(own, lines)
 }
@@ -47,9 +51,11 @@ func (a *author) answer(offer, own *Description) []byte {
 	for i, m := range offer.lines {
 		switch {
 		case i == offer.speechAt:
-			lines[i] = own.Speech.line()
+			lines[i] = own.speechLine()
+		case i == offer.videoAt && own.Video != nil:
+			lines[i] = own.Video.line()
 		case i == offer.controlAt && own.Control != nil:
-			lines[i] = own.Control.line()
+			lines[i] = own.controlLine()
 		default:
 			lines[i] = sdp.Media{Type: m.Type, Proto: m.Proto, Formats: m.Formats, Connection: a.origin.Address}
 		}
@@ -65,15 +71,34 @@ func (a *author) write(own *Description, lines []sdp.Media) []byte {
 		Bandwidths: sdp.Bandwidths{{Type: "AS", Value: speechKbps}},
 		Media:      lines,
 	}
+	if own.Video != nil {
+		session.Bandwidths[0].Value = videoAudioKbps + videoKbps
+	}
 	for i, m := range lines {
 		if own.KeyMessage != nil && m.Port != 0 && strings.HasPrefix(m.Proto, "RTP/") {
-			lines[i].Attributes = append(m.Attributes, keyAttribute(own.KeyMessage))
+			lines[i].Attributes = append(lines[i].Attributes, keyAttribute(own.KeyMessage))
 		}
 	}
 	if a.amend != nil {
 		a.amend(&session)
 	}
 	return session.Encode()
+}
+
+// speechLine has the title and bandwidth of Table 5.5.3.1.2-2 in an MCVideo session.
+func (d *Description) speechLine() sdp.Media {
+	m := d.Speech.line()
+	if d.Video != nil {
+		m.Title, m.Bandwidths[0].Value = "audio component of MCVideo", videoAudioKbps
+	}
+	return m
+}
+
+func (d *Description) controlLine() sdp.Media {
+	if d.Video != nil {
+		return d.Control.line(mcservice.MCVideo.Title())
+	}
+	return d.Control.line(mcservice.MCPTT.Title())
 }
 
 // line is the first media description of TS 36.579-1 Table 5.5.3.1.2-1, which
@@ -111,7 +136,7 @@ func (s Speech) line() sdp.Media {
 	return m
 }
 
-func (c *Control) line() sdp.Media {
+func (c *Control) line(controlFormat string) sdp.Media {
 	var params sdp.Params
 	add := func(present bool, name, value string) {
 		if present {
@@ -120,6 +145,7 @@ func (c *Control) line() sdp.Media {
 	}
 	add(c.Queueing, "mc_queueing", "")
 	add(c.Priority > 0, "mc_priority", decimal(c.Priority))
+	add(c.ReceptionPriority > 0, "mc_reception_priority", decimal(c.ReceptionPriority))
 	add(c.Granted, "mc_granted", "")
 	add(c.ImplicitRequest, "mc_implicit_request", "")
 	if c.SSRC != nil {

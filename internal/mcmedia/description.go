@@ -3,8 +3,8 @@
 // the packing of speech into RTP, and the SRTP and SRTCP of TS 33.180.
 //
 // Each end of a call opens a [Session] from its [Ports], and passes the SDP of
-// its SIP messages through it. The session's two [Channel]s, for speech and for
-// floor control, then reach the peer under the [Protection] that they are given.
+// its SIP messages through it. The session's [Channel]s, for speech, any video,
+// and their control, then reach the peer under the [Protection] that they are given.
 package mcmedia
 
 import (
@@ -15,28 +15,30 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/wire/amrwb"
 	"github.com/mcxemu/mcxemu/internal/wire/sdp"
 )
 
 const (
-	protoSecure   = "RTP/SAVP"
-	protoClear    = "RTP/AVP"
-	controlFormat = "MCPTT"
+	protoSecure = "RTP/SAVP"
+	protoClear  = "RTP/AVP"
 )
 
-// Description is one party's side of an MCPTT session.
+// Description is one party's side of an MCPTT or MCVideo session.
 type Description struct {
 	Speech Speech
+	// Video is nil in an MCPTT session.
+	Video *Video
 	// Control is nil for a session without floor control.
 	Control *Control
 	// KeyMessage is the I_MESSAGE with the key of a private call, or nil.
 	KeyMessage []byte
 
 	// lines are the m= lines that were parsed, which an answer must mirror.
-	lines               []sdp.Media
-	speechAt, controlAt int
-	parsed              *sdp.Session
+	lines                        []sdp.Media
+	speechAt, videoAt, controlAt int
+	parsed                       *sdp.Session
 }
 
 // Lines returns the numbers, from 1, of the m= lines of speech and of floor
@@ -79,6 +81,8 @@ type Control struct {
 	Addr     netip.AddrPort
 	Queueing bool
 	Priority uint8 // the highest that may be asked for; 0 leaves mc_priority out
+	// ReceptionPriority is its like for the streams of an MCVideo call.
+	ReceptionPriority uint8
 	// Granted in an offer says that the answer may grant the floor, and in an
 	// answer that it does.
 	Granted         bool
@@ -87,14 +91,17 @@ type Control struct {
 	SSRC *uint32
 }
 
-// Parse reads an offer or an answer. It fails if there is no AMR-WB stream that
-// can be used, for which the SIP response is 488.
-func Parse(body []byte) (*Description, error) {
+// Parse is [ParseFor] MCPTT.
+func Parse(body []byte) (*Description, error) { return ParseFor(mcservice.MCPTT, body) }
+
+// ParseFor reads an offer or an answer. It fails if a stream that the service
+// needs is missing or cannot be used, for which the SIP response is 488.
+func ParseFor(service mcservice.Service, body []byte) (*Description, error) {
 	session, err := sdp.Decode(body)
 	if err != nil {
 		return nil, err
 	}
-	d := &Description{parsed: session, lines: session.Media, speechAt: -1, controlAt: -1}
+	d := &Description{parsed: session, lines: session.Media, speechAt: -1, videoAt: -1, controlAt: -1}
 	for i := range session.Media {
 		m := &session.Media[i]
 		addr, hasAddr := session.Endpoint(m)
@@ -106,8 +113,13 @@ func Parse(body []byte) (*Description, error) {
 			if direction := session.Direction(m); direction != sdp.SendRecv {
 				d.Speech.Direction = direction
 			}
-		case d.controlAt < 0 && isControl(m):
-			if d.Control, err = parseControl(m, addr); err != nil {
+		case d.videoAt < 0 && m.Type == "video" && service == mcservice.MCVideo:
+			if d.Video = parseVideo(session, m); d.Video == nil {
+				continue
+			}
+			d.videoAt = i
+		case d.controlAt < 0 && isControl(m, service.Title()):
+			if d.Control, err = parseControl(m, service.Title(), addr); err != nil {
 				return nil, err
 			}
 			d.controlAt = i
@@ -120,6 +132,9 @@ func Parse(body []byte) (*Description, error) {
 	}
 	if d.speechAt < 0 {
 		return nil, errors.New("no audio stream with one channel of AMR-WB over RTP/SAVP or RTP/AVP")
+	}
+	if err := d.checkVideo(); err != nil && service == mcservice.MCVideo {
+		return nil, err
 	}
 	if d.KeyMessage, err = keyMessage(session, &session.Media[d.speechAt]); err != nil {
 		return nil, err
@@ -153,11 +168,11 @@ func (s *Speech) parse(m *sdp.Media) bool {
 	return false
 }
 
-func isControl(m *sdp.Media) bool {
+func isControl(m *sdp.Media, controlFormat string) bool {
 	return m.Type == "application" && strings.EqualFold(m.Proto, "udp") && slices.Contains(m.Formats, controlFormat)
 }
 
-func parseControl(m *sdp.Media, addr netip.AddrPort) (*Control, error) {
+func parseControl(m *sdp.Media, controlFormat string, addr netip.AddrPort) (*Control, error) {
 	params, _ := m.FMTP(controlFormat)
 	c := &Control{
 		Addr:            addr,
@@ -165,12 +180,14 @@ func parseControl(m *sdp.Media, addr netip.AddrPort) (*Control, error) {
 		Granted:         params.Has("mc_granted"),
 		ImplicitRequest: params.Has("mc_implicit_request"),
 	}
-	if value, ok := params.Get("mc_priority"); ok {
-		priority, err := strconv.ParseUint(value, 10, 8)
-		if err != nil {
-			return nil, fmt.Errorf("mc_priority is %.20q, not a number up to 255", value)
+	for _, p := range params {
+		if into := map[string]*uint8{"mc_priority": &c.Priority, "mc_reception_priority": &c.ReceptionPriority}[p.Name]; into != nil {
+			priority, err := strconv.ParseUint(p.Value, 10, 8)
+			if err != nil {
+				return nil, fmt.Errorf("%s is %.20q, not a number up to 255", p.Name, p.Value)
+			}
+			*into = uint8(priority)
 		}
-		c.Priority = uint8(priority)
 	}
 	if value, ok := params.Get("mc_ssrc"); ok {
 		ssrc, err := strconv.ParseUint(value, 10, 32)

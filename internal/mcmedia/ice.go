@@ -90,7 +90,10 @@ func (a *agent) describe(d *sdp.Session) {
 	d.Attributes = append(d.Attributes, sdp.Attribute{Name: "ice-ufrag", Value: a.own.ufrag}, sdp.Attribute{Name: "ice-pwd", Value: a.own.password})
 	for i := range d.Media {
 		m, foundation := &d.Media[i], 1234
-		if m.Type == "application" {
+		switch m.Type {
+		case "video":
+			foundation = 2345
+		case "application":
 			foundation = 4321
 		}
 		for n := range components(m) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/mcxemu/mcxemu/internal/bus"
 	"github.com/mcxemu/mcxemu/internal/ipstack"
+	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/trace"
 	"github.com/mcxemu/mcxemu/internal/wire/floor"
 	"github.com/mcxemu/mcxemu/internal/wire/sdp"
@@ -14,8 +15,12 @@ import (
 )
 
 // portsPerSession is what a session takes: RTP on an even port, its RTCP on the
-// next, floor control on the third, and one spare to keep RTP even.
-const portsPerSession = 4
+// next, floor control on the third, and one spare to keep RTP even. Video puts
+// another pair before the control.
+const (
+	portsPerSession = 4
+	portsForVideo   = 2
+)
 
 var errControlRemoved = errors.New("floor control cannot be removed from a call")
 
@@ -23,6 +28,8 @@ var errControlRemoved = errors.New("floor control cannot be removed from a call"
 // so that a late packet of one call does not land in the next.
 type Ports struct {
 	First, Last uint16
+	// Service is MCPTT or MCVideo.
+	Service mcservice.Service
 	// Reveal has the sessions show their packets in clear, as the network's end does.
 	Reveal bool
 
@@ -33,6 +40,9 @@ type Ports struct {
 // state of offer and answer (RFC 3264).
 type Session struct {
 	Speech, Control *Channel
+	// Video is nil in an MCPTT session, and VideoOffer is its stream in offers.
+	Video      *Channel
+	VideoOffer Video
 	// Own and Peer are the latest description from each end, nil before it.
 	Own, Peer *Description
 	// KeyMessage, if set, goes in each offer of this end, and with KeyInAnswer
@@ -40,6 +50,7 @@ type Session struct {
 	KeyMessage  []byte
 	KeyInAnswer bool
 
+	service  mcservice.Service
 	author   *author
 	ice      *agent // nil without ICE
 	offering bool   // Own awaits its answer
@@ -49,14 +60,22 @@ type Session struct {
 // Open returns a session on the next free ports of ip.
 func (p *Ports) Open(node *bus.Node, ip *ipstack.Stack) (*Session, error) {
 	first := int(p.First) + int(p.First)%2
-	count := (int(p.Last) + 1 - first) / portsPerSession
+	size := portsPerSession
+	if p.Service == mcservice.MCVideo {
+		size += portsForVideo
+	}
+	count := (int(p.Last) + 1 - first) / size
 	err := errors.New("the range is empty")
 	for range count {
-		port := first + p.next*portsPerSession
+		port := first + p.next*size
 		p.next = (p.next + 1) % count
 		s := &Session{
 			Speech:  &Channel{Protection: Unprotected{}, node: node, iface: trace.MCPTT7, protocol: trace.RTP, reveal: p.Reveal},
 			Control: &Channel{Protection: Unprotected{}, node: node, iface: trace.MCPTT4, protocol: trace.RTCP, reveal: p.Reveal},
+			service: p.Service,
+		}
+		if p.Service == mcservice.MCVideo {
+			s.Video = new(*s.Speech)
 		}
 		if err = s.bind(ip, uint16(port)); err == nil {
 			s.author = newAuthor(ip.Addr(), node.Rand.Uint32())
@@ -70,14 +89,20 @@ func (p *Ports) Open(node *bus.Node, ip *ipstack.Stack) (*Session, error) {
 func (s *Session) bind(ip *ipstack.Stack, port uint16) error {
 	// Nothing here acts on reception reports, but a peer may send them.
 	ignore := func(netip.AddrPort, []byte) {}
-	for i, input := range []func(netip.AddrPort, []byte){s.Speech.input, ignore, s.Control.input} {
+	inputs := []func(netip.AddrPort, []byte){s.Speech.input, ignore}
+	if s.Video != nil {
+		inputs = append(inputs, s.Video.input, ignore)
+	}
+	for i, input := range append(inputs, s.Control.input) {
 		socket, err := ip.BindUDP(port+uint16(i), s.divertSTUN(port+uint16(i), input))
 		if err != nil {
 			return err
 		}
 		s.sockets = append(s.sockets, socket)
 	}
-	s.Speech.socket, s.Control.socket = s.sockets[0], s.sockets[2]
+	for i, c := range s.channels() {
+		c.socket = s.sockets[2*i]
+	}
 	return nil
 }
 
@@ -89,13 +114,16 @@ func (s *Session) Close() {
 	for _, socket := range s.sockets {
 		socket.Close()
 	}
-	s.sockets, s.Speech.remote, s.Control.remote = nil, netip.AddrPort{}, netip.AddrPort{}
+	s.sockets = nil
+	for _, c := range s.channels() {
+		c.remote = netip.AddrPort{}
+	}
 }
 
 // Offer returns an offer. It fills in the addresses; control is nil for a
 // session without floor control.
 func (s *Session) Offer(speech Speech, control *Control) []byte {
-	s.describe(speech, control)
+	s.describe(speech, s.VideoOffer, control)
 	s.Own.KeyMessage, s.offering = s.KeyMessage, true
 	return s.author.offer(s.Own)
 }
@@ -103,7 +131,7 @@ func (s *Session) Offer(speech Speech, control *Control) []byte {
 // Accept takes the message that holds the answer to this end's offer.
 func (s *Session) Accept(m *sipmsg.Message) error {
 	body, _ := m.Content(sdp.ContentType)
-	answer, err := Parse(body)
+	answer, err := ParseFor(s.service, body)
 	switch {
 	case err != nil:
 		return err
@@ -120,7 +148,11 @@ func (s *Session) Accept(m *sipmsg.Message) error {
 
 // Answer returns the answer to offer. A nil control refuses floor control.
 func (s *Session) Answer(offer *Description, control *Control) []byte {
-	s.describe(offer.Speech.answer(), control)
+	var video Video
+	if offer.Video != nil {
+		video = offer.Video.answer()
+	}
+	s.describe(offer.Speech.answer(), video, control)
 	if s.KeyInAnswer {
 		s.Own.KeyMessage = s.KeyMessage
 	}
@@ -158,7 +190,7 @@ func (s *Session) Change(req *sipmsg.Message) (*Description, error) {
 	if len(body) == 0 {
 		return nil, nil
 	}
-	offer, err := Parse(body)
+	offer, err := ParseFor(s.service, body)
 	switch {
 	case err != nil:
 		return nil, err
@@ -192,16 +224,23 @@ func (s *Session) Confirm(ack *sipmsg.Message) error {
 	return s.Accept(ack)
 }
 
-func (s *Session) describe(speech Speech, control *Control) {
+func (s *Session) describe(speech Speech, video Video, control *Control) {
 	speech.Addr = s.Speech.socket.Addr()
 	if control != nil {
 		control.Addr = s.Control.socket.Addr()
 	}
 	s.Own = &Description{Speech: speech, Control: control}
+	if s.Video != nil {
+		video.Addr, video.secure = s.Video.socket.Addr(), speech.Secure
+		s.Own.Video = &video
+	}
 }
 
 func (s *Session) connect(peer *Description) {
 	s.Peer, s.Speech.remote, s.offering = peer, peer.Speech.Addr, false
+	if s.Video != nil {
+		s.Video.remote = peer.Video.Addr
+	}
 	if peer.Control == nil {
 		s.Own.Control = nil
 	} else if s.Own.Control != nil {
@@ -212,7 +251,13 @@ func (s *Session) connect(peer *Description) {
 	}
 }
 
-func (s *Session) channels() []*Channel { return []*Channel{s.Speech, s.Control} }
+// channels returns them in the order of their ports.
+func (s *Session) channels() []*Channel {
+	if s.Video != nil {
+		return []*Channel{s.Speech, s.Video, s.Control}
+	}
+	return []*Channel{s.Speech, s.Control}
+}
 
 // OnFloor has receive get the floor control messages that arrive.
 func (s *Session) OnFloor(receive func(*floor.Message) error) {

@@ -79,6 +79,7 @@ func (s *streams) apply(id streamID, key func() mckey.SRTPKey, f func(*srtp.Cont
 // groupSRTP protects the speech of a group call (TS 33.180 clause 7.5).
 type groupSRTP struct {
 	gmk            mckey.Key
+	session        mckey.CSID
 	own            mckey.KeyID
 	sent, received streams
 }
@@ -88,11 +89,17 @@ type groupSRTP struct {
 // derive from the GMK and the GUK-ID in the packet's MKI. The rollover counter
 // follows the MKI, so that a listener can join a long call at any point.
 func GroupSRTP(gmk mckey.Key, member string) Protection {
-	return &groupSRTP{gmk: gmk, own: gmk.GUKID(member)}
+	return &groupSRTP{gmk: gmk, session: mckey.MCPTTGroup, own: gmk.GUKID(member)}
+}
+
+// VideoGroupSRTP is [GroupSRTP] for the audio or the video of an MCVideo group.
+// The two have one key, so they must not have one SSRC.
+func VideoGroupSRTP(gmk mckey.Key, member string) Protection {
+	return &groupSRTP{gmk: gmk, session: mckey.MCVideoGroup, own: gmk.GUKID(member)}
 }
 
 func (g *groupSRTP) key(sender mckey.KeyID) func() mckey.SRTPKey {
-	return func() mckey.SRTPKey { return g.gmk.GroupSRTP(mckey.MCPTTGroup, sender) }
+	return func() mckey.SRTPKey { return g.gmk.GroupSRTP(g.session, sender) }
 }
 
 func (g *groupSRTP) Protect(packet []byte) ([]byte, error) {
@@ -135,6 +142,17 @@ type controlSRTCP struct {
 // server, for either end.
 func ControlSRTCP(csk mckey.Key) Protection {
 	return &controlSRTCP{csk: csk, session: mckey.MCPTTControl}
+}
+
+// ProtectControl makes the control channel SRTCP, unless it is. A session that
+// outlives its calls keeps its SRTCP index, so that no nonce is used twice.
+func (s *Session) ProtectControl(csk mckey.Key) {
+	switch _, bare := s.Control.Protection.(Unprotected); {
+	case bare && s.Video != nil:
+		s.Control.Protection = &controlSRTCP{csk: csk, session: mckey.MCVideoControl}
+	case bare:
+		s.Control.Protection = ControlSRTCP(csk)
+	}
 }
 
 func (c *controlSRTCP) key() mckey.SRTPKey { return c.csk.SRTP(c.session) }

@@ -100,19 +100,21 @@ type speechStream struct {
 	involved bool
 }
 
-// offer has the caller's format, so that speech is relayed untouched.
-func (s *speechStream) offer() []byte {
-	c := s.call
+func (s *speechStream) offer() []byte { return s.offerMedia(s.plane.arbiter != nil) }
+
+// offerMedia has the caller's format, so that speech is relayed untouched.
+func (l *leg) offerMedia(controlled bool) []byte {
+	c := l.call
 	caller := c.origin.offer.Speech
 	speech := mcmedia.Speech{Format: caller.Format, Secure: c.protectsMedia(c.group)}
 	if c.kind == mcxml.AmbientListening {
 		speech.Direction = caller.Direction
 	}
 	var control *mcmedia.Control
-	if s.plane.arbiter != nil {
-		control = &mcmedia.Control{Queueing: c.cfg.Calls.Floor.QueueSize > 0, Priority: s.member.Priority}
+	if controlled {
+		control = &mcmedia.Control{Queueing: c.cfg.Calls.Floor.QueueSize > 0, Priority: l.member.Priority}
 	}
-	return s.media.Offer(speech, control)
+	return l.media.Offer(speech, control)
 }
 
 // answer is TS 24.380 clause 14.3, with the forms in note 1 of Table 5.3A.1.3-1.
@@ -142,9 +144,8 @@ func (s *speechStream) start() {
 		// since GCM must never meet two packets with one key and nonce.
 		media.Speech.Protection = mcmedia.GroupSRTP(*c.group.GMK, fmt.Sprint(c.identity, s.ssrc))
 	}
-	// A session that outlives its calls keeps its SRTCP index, for the same reason.
-	if _, bare := media.Control.Protection.(mcmedia.Unprotected); bare && c.cfg.Security.SRTCP && s.client.CSK != nil {
-		media.Control.Protection = mcmedia.ControlSRTCP(*s.client.CSK)
+	if c.cfg.Security.SRTCP && s.client.CSK != nil {
+		media.ProtectControl(*s.client.CSK)
 	}
 	media.Speech.Receive = s.relay
 }
@@ -168,12 +169,16 @@ func (s *speechStream) joinFloor(own *mcmedia.Control, peer *mcmedia.Description
 	s.media.OnFloor(s.receiveFloor)
 }
 
-func (s *speechStream) onlyListens() bool { return s.call.broadcast() && !s.isCaller() }
+func (l *leg) onlyListens() bool { return l.call.broadcast() && !l.isCaller() }
+
+func (l *leg) inEmergency() bool {
+	return l.call.urgency == mcxml.Emergency && l.call.declarer == l.client.User
+}
 
 // markEmergency lets the user who has declared an emergency cut off the others.
 func (s *speechStream) markEmergency() {
 	if s.floor != nil {
-		s.floor.SetEmergency(s.call.urgency == mcxml.Emergency && s.call.declarer == s.client.User)
+		s.floor.SetEmergency(s.inEmergency())
 	}
 }
 
@@ -212,9 +217,8 @@ func (s *speechStream) sendFloor(m *floor.Message) {
 // control everyone is heard, each under their own SSRC.
 func (s *speechStream) relay(packet, protected []byte) error {
 	from := s.media.Own.Speech
-	_, sealed := s.media.Speech.Protection.(mcmedia.Sealed)
-	speech, err := from.Format.Decode(packet)
-	if err != nil && !sealed {
+	speech, err := s.readSpeech(packet)
+	if err != nil {
 		return err
 	}
 	if s.plane.arbiter != nil && (s.floor == nil || !s.floor.Media()) || s.onlyListens() {
@@ -225,15 +229,38 @@ func (s *speechStream) relay(packet, protected []byte) error {
 		if onBearer && s.plane.subchannel.Reaches(listener.client) {
 			continue
 		}
-		if listener == s.leg || !listener.confirmed || !listener.media.Peer.Speech.Receives() {
+		if listener == s.leg || !listener.confirmed {
 			continue
 		}
-		to := listener.media.Peer.Speech
-		if sealed || to.Format == from.Format {
-			// The key protects the packet from end to end.
-			listener.media.Speech.Forward(packet, protected)
-			continue
+		if err := s.passSpeech(listener, speech, packet, protected); err != nil {
+			return err
 		}
+	}
+	return nil
+}
+
+// sealed reports whether only the clients have the key of the media.
+func (l *leg) sealed() bool {
+	_, sealed := l.media.Speech.Protection.(mcmedia.Sealed)
+	return sealed
+}
+
+// readSpeech returns the zero packet for one that is sealed.
+func (l *leg) readSpeech(packet []byte) (mcmedia.Packet, error) {
+	if l.sealed() {
+		return mcmedia.Packet{}, nil
+	}
+	return l.media.Own.Speech.Format.Decode(packet)
+}
+
+// passSpeech sends a packet of the client's to a listener, in the listener's format.
+func (l *leg) passSpeech(listener *leg, speech mcmedia.Packet, packet, protected []byte) error {
+	switch to := listener.media.Peer.Speech; {
+	case !to.Receives():
+	case l.sealed() || to.Format == l.media.Own.Speech.Format:
+		// The key protects the packet from end to end.
+		listener.media.Speech.Forward(packet, protected)
+	default:
 		converted, err := to.Format.Encode(speech)
 		if err != nil {
 			return err

@@ -63,7 +63,7 @@ func (s *Server) invite(tx *sipstack.ServerTx) error {
 	if err != nil {
 		return err
 	}
-	if a.offer, err = mcmedia.Parse(a.body.Find(sdp.ContentType)); err != nil {
+	if a.offer, err = mcmedia.ParseFor(s.directory.Service, a.body.Find(sdp.ContentType)); err != nil {
 		return mcservice.Refuse(sipmsg.StatusNotAcceptableHere, 0, "offer: %w", err)
 	}
 	if list := a.body.Find(mcxml.ResourceListsType); list != nil {

@@ -29,5 +29,8 @@ type stream interface {
 
 // newPlane returns the plane of the server's service, for a call with that offer.
 func (c *call) newPlane(offer *mcmedia.Description) plane {
+	if offer.Video != nil {
+		return newVideoPlane(c, offer)
+	}
 	return newSpeechPlane(c, offer)
 }

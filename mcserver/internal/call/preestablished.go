@@ -66,7 +66,7 @@ func (s *Server) preEstablish(tx *sipstack.ServerTx) error {
 	if err != nil {
 		return err
 	}
-	offer, err := mcmedia.Parse(tx.Request.Body)
+	offer, err := mcmedia.ParseFor(s.directory.Service, tx.Request.Body)
 	switch {
 	case !tx.Request.Has("Contact"):
 		return mcservice.Refuse(sipmsg.StatusBadRequest, 0, "no Contact")
@@ -89,10 +89,13 @@ func (s *Server) preEstablish(tx *sipstack.ServerTx) error {
 	p.media.UseICE(true)
 	p.media.OnCallControl(p.receive)
 	if s.cfg.Security.SRTCP && p.client.CSK != nil {
-		p.media.Control.Protection = mcmedia.ControlSRTCP(*p.client.CSK)
+		p.media.ProtectControl(*p.client.CSK)
 	}
 	p.session = s.sip.Incoming(tx)
 	p.session.OnEnd = func(end sipstack.End) { p.end(string(end.Cause)) }
+	if offer.Video != nil {
+		p.media.VideoOffer = mcmedia.ServerVideo().In(offer.Video.Format)
+	}
 	answer := p.media.Answer(offer, p.control(offer.Control))
 	p.idle()
 	s.node.Log.Info("session pre-established", "user", p.client.User.ID)
@@ -108,7 +111,7 @@ func (p *preEstablished) control(offered *mcmedia.Control) *mcmedia.Control {
 		member, _ := group.Member(user.ID)
 		highest = max(highest, member.Priority)
 	}
-	return &mcmedia.Control{Queueing: offered.Queueing && p.cfg.Calls.Floor.QueueSize > 0, Priority: min(offered.Priority, highest)}
+	return &mcmedia.Control{Queueing: offered.Queueing && p.cfg.Calls.Floor.QueueSize > 0, Priority: min(offered.Priority, highest), ReceptionPriority: offered.ReceptionPriority}
 }
 
 // idle is state "G: Pre-established session not in use".

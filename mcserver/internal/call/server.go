@@ -10,7 +10,7 @@
 // Each client in a call is a leg, which has two replaceable halves. Its link is
 // the signalling: a SIP session made for the call (dialog.go), or one that was
 // there before. Its stream is its part of the call's media plane, which differs
-// by service (media.go is MCPTT's).
+// by service (media.go is MCPTT's, video.go MCVideo's).
 package call
 
 import (
@@ -61,7 +61,7 @@ func New(node *bus.Node, cfg *config.Config, ip *ipstack.Stack, sip *sipstack.St
 	}
 	s := &Server{
 		node: node, cfg: cfg, ip: ip, sip: sip, directory: d, messages: messages, psi: psi,
-		ports:  mcmedia.Ports{First: cfg.Calls.MediaPorts.First, Last: cfg.Calls.MediaPorts.Last, Reveal: true},
+		ports:  mcmedia.Ports{Service: d.Service, First: cfg.Calls.MediaPorts.First, Last: cfg.Calls.MediaPorts.Last, Reveal: true},
 		callOf: map[*directory.Group]*call{},
 	}
 	s.servePreEstablished()

@@ -52,7 +52,12 @@ type plane interface {
 }
 
 // newPlane returns the plane of the client's service.
-func (k *call) newPlane() plane { return &speechPlane{call: k} }
+func (k *call) newPlane() plane {
+	if k.media.Video != nil {
+		return &videoPlane{call: k, camera: newCamera(k.node, k.media)}
+	}
+	return &speechPlane{call: k}
+}
 
 type callState uint8
 

@@ -8,7 +8,7 @@
 //
 // A call has two replaceable halves. Its link is the signalling: a SIP session
 // made for the call (dialog.go), or one that was there before. Its plane is the
-// media and their control, which differ by service (speech.go is MCPTT's).
+// media and their control, which differ by service (speech.go, video.go).
 package mccall
 
 import (
@@ -56,6 +56,7 @@ type Client struct {
 	standing      *preEstablished // nil without one
 	last          *pastCall
 	spoken, heard recording
+	seen          footages
 }
 
 // New returns a client that takes the calls of one service from ims. It can call
@@ -63,7 +64,7 @@ type Client struct {
 func New(node *bus.Node, cfg *config.Config, user *config.User, ip *ipstack.Stack, ims *imsclient.Client, mc *mcclient.Client, service mcservice.Service) *Client {
 	c := &Client{
 		node: node, cfg: cfg, behaviour: &user.CallClient, ip: ip, ims: ims, mc: mc, service: service,
-		ports: mcmedia.Ports{First: firstPort, Last: lastPort},
+		ports: mcmedia.Ports{Service: service, First: firstPort, Last: lastPort},
 	}
 	asksForService := func(req *sipmsg.Message) bool { return mcbody.AsksFor(service, req) }
 	ims.SIP.HandleIf(sipmsg.Invite, asksForService, mcbody.Handler(ip.Addr().String(), c.invited))

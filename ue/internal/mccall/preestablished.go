@@ -9,6 +9,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/sipstack"
 	"github.com/mcxemu/mcxemu/internal/wire/amrwb"
 	"github.com/mcxemu/mcxemu/internal/wire/floor"
+	"github.com/mcxemu/mcxemu/internal/wire/h264"
 	"github.com/mcxemu/mcxemu/internal/wire/mcxml"
 	"github.com/mcxemu/mcxemu/internal/wire/sdp"
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
@@ -56,7 +57,7 @@ func (c *Client) PreEstablish() (err error) {
 	p.media.UseICE(false)
 	p.media.OnCallControl(p.receive)
 	if c.cfg.Security.SRTCP && login.CSK != nil {
-		p.media.Control.Protection = mcmedia.ControlSRTCP(*login.CSK)
+		p.media.ProtectControl(*login.CSK)
 	}
 	// TS 36.579-1 Table 5.3.3.4-1.
 	req := c.ims.NewRequest(sipmsg.Invite, login.Server)
@@ -88,6 +89,7 @@ func (p *preEstablished) offer() []byte {
 	if p.behaviour.OctetAligned {
 		speech.Format.Packing = amrwb.OctetAligned
 	}
+	p.media.VideoOffer = mcmedia.ClientVideo(h264.SingleUnit) // which suits private calls too
 	return p.media.Offer(speech, &mcmedia.Control{Queueing: !p.behaviour.NoQueueing, Priority: max(p.behaviour.FloorPriority, 1), Granted: true})
 }
 

@@ -21,42 +21,50 @@ type speechPlane struct {
 	latest  latestPackets
 }
 
-func (p *speechPlane) floorOffer() config.FloorOffer {
+func (k *call) floorOffer() config.FloorOffer {
 	switch {
-	case p.request.NoFloorControl:
+	case k.request.NoFloorControl:
 		return config.FloorNone
-	case p.overheard():
+	case k.overheard():
 		return config.FloorImplicit
-	case p.request.Ambient != "":
+	case k.request.Ambient != "":
 		return config.FloorExplicit
 	}
-	return cmp.Or(p.behaviour.Floor, config.FloorImplicit)
+	return cmp.Or(k.behaviour.Floor, config.FloorImplicit)
+}
+
+// describe returns the audio and the control channel of the call's first offer.
+func (k *call) describe() (mcmedia.Speech, *mcmedia.Control) {
+	speech := mcmedia.Speech{Secure: k.secure, Format: mcmedia.Format{PayloadType: mcmedia.DefaultPayloadType}}
+	if k.behaviour.OctetAligned {
+		speech.Format.Packing = amrwb.OctetAligned
+	}
+	if k.overheard() {
+		speech.Direction = sdp.SendOnly
+	} else if k.request.Ambient != "" {
+		speech.Direction = sdp.RecvOnly
+	}
+	form := k.floorOffer()
+	if form == config.FloorNone {
+		return speech, nil
+	}
+	control := &mcmedia.Control{
+		Queueing: !k.behaviour.NoQueueing, Priority: 1, Granted: true, ImplicitRequest: form == config.FloorImplicit,
+	}
+	for _, member := range k.group.Members {
+		if member.URI == k.login.UserID {
+			control.Priority = max(member.Priority, 1)
+		}
+	}
+	return speech, control
 }
 
 // offer is the SDP of TS 36.579-1 Table 5.5.3.1.1-1.
 func (p *speechPlane) offer() []byte {
-	speech := mcmedia.Speech{Secure: p.secure, Format: mcmedia.Format{PayloadType: mcmedia.DefaultPayloadType}}
-	if p.behaviour.OctetAligned {
-		speech.Format.Packing = amrwb.OctetAligned
+	speech, control := p.describe()
+	if control != nil || p.overheard() {
+		p.pressed = p.overheard() || control.ImplicitRequest
 	}
-	if p.overheard() {
-		speech.Direction, p.pressed = sdp.SendOnly, true
-	} else if p.request.Ambient != "" {
-		speech.Direction = sdp.RecvOnly
-	}
-	form := p.floorOffer()
-	if form == config.FloorNone {
-		return p.media.Offer(speech, nil)
-	}
-	control := &mcmedia.Control{
-		Queueing: !p.behaviour.NoQueueing, Priority: 1, Granted: true, ImplicitRequest: form == config.FloorImplicit,
-	}
-	for _, member := range p.group.Members {
-		if member.URI == p.login.UserID {
-			control.Priority = max(member.Priority, 1)
-		}
-	}
-	p.pressed = control.ImplicitRequest
 	return p.media.Offer(speech, control)
 }
 
@@ -65,12 +73,13 @@ func (p *speechPlane) reoffer(upgrade bool) []byte {
 	return p.media.Reoffer(p.pressed)
 }
 
-func (p *speechPlane) answer(offer *mcmedia.Description) []byte {
+// answer serves both planes.
+func (k *call) answer(offer *mcmedia.Description) []byte {
 	var control *mcmedia.Control
 	if offered := offer.Control; offered != nil {
-		control = &mcmedia.Control{Queueing: offered.Queueing && !p.behaviour.NoQueueing, Priority: offered.Priority}
+		control = &mcmedia.Control{Queueing: offered.Queueing && !k.behaviour.NoQueueing, Priority: offered.Priority, ReceptionPriority: offered.ReceptionPriority}
 	}
-	return p.media.Answer(offer, control)
+	return k.media.Answer(offer, control)
 }
 
 func (p *speechPlane) start() {
@@ -83,9 +92,8 @@ func (p *speechPlane) start() {
 	default:
 		speech.Protection = mcmedia.PrivateSRTP(p.key, mckey.MCPTTReceiver, mckey.MCPTTInitiator)
 	}
-	// A session that outlives its calls keeps its SRTCP index, so that no nonce is used twice.
-	if _, bare := p.media.Control.Protection.(mcmedia.Unprotected); bare && p.protectsControl() {
-		p.media.Control.Protection = mcmedia.ControlSRTCP(*p.login.CSK)
+	if p.protectsControl() {
+		p.media.ProtectControl(*p.login.CSK)
 	}
 	p.voice = newVoice(p.node, p.media, &p.spoken)
 	p.media.Speech.Receive = p.hear

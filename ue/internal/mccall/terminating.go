@@ -66,7 +66,7 @@ func readInvitation(login *mcclient.Session, req *sipmsg.Message) (info mcxml.In
 	if info, err = body.Info(login.Service); err != nil {
 		return info, nil, err
 	}
-	if offer, err = mcmedia.Parse(body.Find(sdp.ContentType)); err != nil {
+	if offer, err = mcmedia.ParseFor(login.Service, body.Find(sdp.ContentType)); err != nil {
 		return info, nil, mcservice.Refuse(sipmsg.StatusNotAcceptableHere, 0, "offer: %w", err)
 	}
 	return info, offer, nil
