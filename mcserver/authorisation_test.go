@@ -45,7 +45,7 @@ func TestBadCredentialsAreRefusedInEachRequest(t *testing.T) {
 		"no token":         {func(_ *rig, c *client) { c.token = "" }, 101},
 		"forged token":     {func(_ *rig, c *client) { c.token = c.token[:len(c.token)-8] + "AAAAAAAA" }, 101},
 		"expired token":    {func(r *rig, _ *client) { r.node.Loop.RunFor(2 * time.Hour) }, 101},
-		"token's scope":    {func(r *rig, c *client) { c.token = r.token(c.user, service.KeyScope()) }, 101},
+		"token's scope":    {func(r *rig, c *client) { c.token = r.token(c.user, mcptt.KeyScope()) }, 101},
 		"another's token":  {func(r *rig, c *client) { c.token = r.client("B").token }, 101},
 		"MIKEY signature":  {func(_ *rig, c *client) { c.mikey[10] ^= 1 }, 136},
 		"no CSK":           {func(_ *rig, c *client) { c.mikey = nil }, 136},
@@ -116,7 +116,7 @@ func TestPublication(t *testing.T) {
 		return req
 	}
 	first := r.expect(a.publish("60"), sipmsg.StatusOK, 0).Get("SIP-ETag")
-	if got := r.server.directory.ClientAt(a.user.PublicID).AnswerMode; got != mcxml.Manual {
+	if got := r.server.services[mcptt].directory.ClientAt(a.user.PublicID).AnswerMode; got != mcxml.Manual {
 		t.Errorf("answer mode %q", got)
 	}
 	r.node.Loop.RunFor(50 * time.Second)

@@ -18,7 +18,7 @@ func TestNotifiedDocumentsCanBeFetched(t *testing.T) {
 	a := r.client("A")
 	id := a.user.IDs.MCPTT
 	w := a.watch("sip:"+r.cfg.Names.CMS,
-		mcdoc.UEConfigFolder(service, id, ""), mcdoc.UserProfileFolder(service, id), mcdoc.ServiceConfigSelector(service))
+		mcdoc.UEConfigFolder(mcptt, id, ""), mcdoc.UserProfileFolder(mcptt, id), mcdoc.ServiceConfigSelector(mcptt))
 	if len(w.diffs) != 1 || len(w.diffs[0].Documents) != 3 {
 		t.Fatalf("notified %+v", w.diffs)
 	}
@@ -39,18 +39,18 @@ func TestXCAPRefusals(t *testing.T) {
 	r := newRig(t, withoutC)
 	c := r.client("C")
 	cms, gms := r.cfg.MC.CMSRootPath+"/", r.cfg.MC.GMSRootPath+"/"
-	serviceConfig := cms + mcdoc.ServiceConfigSelector(service).String()
+	serviceConfig := cms + mcdoc.ServiceConfigSelector(mcptt).String()
 	for _, x := range []struct {
 		method, path, token string
 		status              int
 	}{
 		{"GET", serviceConfig, "", 401},
 		{"GET", serviceConfig, c.token + "A", 401},
-		{"GET", serviceConfig, r.token(c.user, service.GroupScope()), 403},
+		{"GET", serviceConfig, r.token(c.user, mcptt.GroupScope()), 403},
 		{"PUT", serviceConfig, c.token, 405},
-		{"GET", cms + mcdoc.UserProfileSelector(service, r.cfg.User("A").IDs.MCPTT, 49).String(), c.token, 403},
-		{"GET", cms + mcdoc.UserProfileSelector(service, c.user.IDs.MCPTT, 1).String(), c.token, 404},
-		{"GET", cms + mcdoc.UserProfileFolder(service, c.user.IDs.MCPTT).String(), c.token, 404},
+		{"GET", cms + mcdoc.UserProfileSelector(mcptt, r.cfg.User("A").IDs.MCPTT, 49).String(), c.token, 403},
+		{"GET", cms + mcdoc.UserProfileSelector(mcptt, c.user.IDs.MCPTT, 1).String(), c.token, 404},
+		{"GET", cms + mcdoc.UserProfileFolder(mcptt, c.user.IDs.MCPTT).String(), c.token, 404},
 		{"GET", gms + mcdoc.GroupSelector(r.groupID()).String(), c.token, 403},
 		{"GET", gms + mcdoc.GroupSelector("sip:nobody@x.test").String(), c.token, 404},
 		{"GET", cms + "nonsense", c.token, 404},
@@ -66,10 +66,10 @@ func TestSubscriptionRefusals(t *testing.T) {
 	r := newRig(t, withoutC)
 	c, cms, gms := r.client("C"), "sip:"+r.cfg.Names.CMS, r.cfg.Names.GMSURI
 	r.expect(c.subscribe(gms, mcdoc.GroupKeysSelector(r.groupID())), sipmsg.StatusForbidden, mcservice.FunctionNotAllowed)
-	r.expect(c.subscribe(cms, mcdoc.UserProfileFolder(service, r.cfg.User("A").IDs.MCPTT)), sipmsg.StatusForbidden, mcservice.FunctionNotAllowed)
+	r.expect(c.subscribe(cms, mcdoc.UserProfileFolder(mcptt, r.cfg.User("A").IDs.MCPTT)), sipmsg.StatusForbidden, mcservice.FunctionNotAllowed)
 	r.expect(c.subscribe(cms, mcdoc.GroupKeysSelector(r.groupID())), sipmsg.StatusNotFound, 0)
 	r.expect(c.subscribe(gms), sipmsg.StatusBadRequest, 0)
-	anonymous := c.subscribe(cms, mcdoc.ServiceConfigSelector(service))
+	anonymous := c.subscribe(cms, mcdoc.ServiceConfigSelector(mcptt))
 	anonymous.Del("P-Asserted-Identity")
 	r.expect(anonymous, sipmsg.StatusForbidden, mcservice.UserUnknown)
 }
@@ -91,7 +91,7 @@ func TestGroupKeyFollowsTheDocumentOrTheWait(t *testing.T) {
 	if len(forA.diffs) != 2 || len(forB.diffs) != 1 {
 		t.Fatalf("after the wait: %d notifications for A, %d for B", len(forA.diffs), len(forB.diffs))
 	}
-	gmk := r.server.directory.Group(r.groupID()).GMK
+	gmk := r.server.services[mcptt].directory.Group(r.groupID()).GMK
 	for c, message := range map[*client][]byte{a: forA.diffs[1].GroupKeys[0].GMKs[0].MIKEY, b: forB.diffs[0].GroupKeys[0].GMKs[0].MIKEY} {
 		got, err := c.identity.Open(message)
 		r.must(err)

@@ -28,7 +28,7 @@ import (
 	"github.com/mcxemu/mcxemu/mcserver/internal/kms"
 )
 
-const service = mcservice.MCPTT
+const mcptt = mcservice.MCPTT
 
 var sharedCredentials = sync.OnceValues(func() (*credentials.Set, error) { return credentials.New(config.Default()) })
 
@@ -138,7 +138,7 @@ type client struct {
 
 func (r *rig) client(name string) *client {
 	c := &client{rig: r, user: r.cfg.User(name), callID: "first"}
-	c.token = r.token(c.user, strings.Join(service.Scopes(), " "))
+	c.token = r.token(c.user, strings.Join(mcptt.Scopes(), " "))
 	var err error
 	c.identity, err = r.keys.Identity(c.user.IDs.MCPTT)
 	r.must(err)
@@ -169,7 +169,7 @@ func (c *client) request(method sipmsg.Method, to string, parts ...sipmsg.Part) 
 	req := c.rig.sip.NewRequest(method, self, c.rig.uri(to))
 	req.Add("P-Asserted-Identity", self.Bracketed())
 	req.Add("Contact", sipmsg.HostURI(c.rig.cfg.Names.SCSCF).Bracketed())
-	parts = append(parts, mcbody.InfoPart(service, mcxml.Info{AccessToken: c.token, ClientID: c.user.ClientID}))
+	parts = append(parts, mcbody.InfoPart(mcptt, mcxml.Info{AccessToken: c.token, ClientID: c.user.ClientID}))
 	if c.mikey != nil {
 		parts = append(parts, sipmsg.NewPart(mcbody.MIKEYType, c.mikey))
 	}

@@ -32,7 +32,7 @@ var (
 	sampleDiff     = XCAPDiff{
 		Root:      "https://cms.test/xcap",
 		Documents: []DocumentVersion{{awkward, "1", "2"}, {"removed", "3", ""}},
-		GroupKeys: []GroupKeys{{"keys", []KeyTransport{{"k1", []byte{0x01, 0x1a, 0xff}}}}},
+		GroupKeys: []GroupKeys{{"keys", []KeyTransport{{"k1", []byte{0x01, 0x1a, 0xff}}}, "sip:t@x", []KeyTransport{{"k2", []byte{2}}}}},
 	}
 )
 

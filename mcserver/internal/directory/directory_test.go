@@ -20,7 +20,8 @@ func TestMembership(t *testing.T) {
 	if outsider := (&Client{User: users[2]}); outsider.Affiliate(group) || outsider.IsAffiliated(group) {
 		t.Error("a user who is no member was affiliated")
 	}
-	if video := New(mcservice.MCVideo, cfg, rand.NewPCG(1, 1)); len(video.Users()) > 0 || video.Group("") != nil {
+	cfg.Groups[0].IDs.MCVideo, cfg.Users[0].IDs.MCVideo = "", ""
+	if video := New(mcservice.MCVideo, cfg, rand.NewPCG(1, 1)); len(video.Users()) != len(users)-1 || video.Group("") != nil {
 		t.Error("users and groups without an ID are listed")
 	}
 }

@@ -52,13 +52,14 @@ type rig struct {
 	log    bytes.Buffer
 	from   string
 	cookie *http.Cookie
+	config *config.Config
 }
 
 func newRig(t *testing.T) *rig {
-	r := &rig{t: t, from: "10.0.0.1:1000"}
+	r := &rig{t: t, from: "10.0.0.1:1000", config: config.Default()}
 	b := bus.New(clock.NewVirtual(time.Unix(2e9, 0)), bus.Options{Log: slog.New(slog.NewTextHandler(&r.log, nil))})
 	t.Cleanup(b.Close)
-	r.Server = New(b.Node("MC server"), config.Default(), testCredentials())
+	r.Server = New(b.Node("MC server"), r.config, testCredentials())
 	return r
 }
 
@@ -173,6 +174,7 @@ func TestCodeFlow(t *testing.T) {
 
 func TestScopesOfOtherServicesAreWithheld(t *testing.T) {
 	r := newRig(t)
+	r.config.Users[0].IDs.MCVideo = ""
 	if got := r.tokens(r.redeem(r.code("scope=openid+3gpp:mc:video_service+"+pttScope), "")).Scope; got != "openid "+pttScope {
 		t.Errorf("scope %q", got)
 	}
