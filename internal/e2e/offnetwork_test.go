@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"bytes"
 	"maps"
 	"slices"
 	"testing"
@@ -13,6 +14,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/testenv"
 	"github.com/mcxemu/mcxemu/internal/trace"
 	"github.com/mcxemu/mcxemu/internal/wire/amrwb"
+	"github.com/mcxemu/mcxemu/internal/wire/h264"
 	"github.com/mcxemu/mcxemu/internal/wire/ip"
 	"github.com/mcxemu/mcxemu/internal/wire/monp"
 )
@@ -314,4 +316,23 @@ func TestOffNetworkCallUnderLoss(t *testing.T) {
 		}
 	}
 	f.quiet()
+}
+
+func TestOffNetworkVideoArrivesWhole(t *testing.T) {
+	for _, kind := range []monp.CallType{monp.BasicGroupCall, monp.PrivateCall} {
+		f := newField(t, mcservice.MCVideo)
+		target := f.group
+		if kind == monp.PrivateCall {
+			target = f.id(1)
+		}
+		f.do(f.calls(0).Start(target, kind, monp.Automatic), f.calls(0).PressPTT())
+		f.Loop.RunFor(2 * time.Second)
+		f.do(f.calls(0).ReleasePTT())
+		filmed := sure(sure(f.ues[0].OffNetwork()).Calls(f.service)).Recording.Filmed
+		seen := sure(sure(f.ues[1].OffNetwork()).Calls(f.service)).Recording.Seen
+		if len(filmed) < 25 || !bytes.Equal(h264.Join(filmed), h264.Join(seen)) {
+			t.Errorf("%v call: %d units were sent, and %d others arrived", kind, len(filmed), len(seen))
+		}
+		f.quiet()
+	}
 }

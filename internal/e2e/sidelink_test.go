@@ -248,3 +248,15 @@ func TestOffNetworkShortData(t *testing.T) {
 	}
 	f.quiet()
 }
+
+func TestLinkRecoversAfterItsInitiatorRestarts(t *testing.T) {
+	f := newField(t, mcservice.MCPTT)
+	f.do(sure(f.ues[0].OffNetwork()).Connect(f.id(1)))
+	f.ues[0].SwitchOff()
+	f.ues[0].SwitchOn()
+	f.expect(f.ues[0], ue.OffNetworkStarted)
+	f.do(f.calls(1).Start(f.id(0), monp.PrivateCall, monp.Automatic))
+	f.expect(f.ues[1], ue.CallFailed)
+	f.do(f.calls(1).Start(f.id(0), monp.PrivateCall, monp.Automatic))
+	f.told("call established", 0, 1)
+}

@@ -3,6 +3,7 @@ package monp
 import (
 	"bytes"
 	"encoding/hex"
+	"slices"
 	"strings"
 	"testing"
 
@@ -75,7 +76,7 @@ func samples() []sample {
 func TestCallControl(t *testing.T) {
 	for _, s := range samples() {
 		for service, head := range map[mcservice.Service][]byte{mcservice.MCPTT: {s.ptt}, mcservice.MCVideo: {0x16, s.video}} {
-			m, want := s.Message, append(head, unhex(t, s.body)...)
+			m, want := s.Message, slices.Concat(head, unhex(t, s.body))
 			m.Service = service
 			got, err := m.Encode()
 			if head[len(head)-1] == 0 {

@@ -117,8 +117,11 @@ func (p *Participant) Release() {
 	case hasPermission:
 		p.handOn()
 	case pendingRequest, queued:
-		p.send(floor.Message{Type: floor.Release})
-		p.listen(hasNoPermission)
+		if p.send(floor.Message{Type: floor.Release}); p.holder == 0 {
+			p.enter(silence, 0, nil)
+		} else {
+			p.listen(hasNoPermission)
+		}
 	}
 }
 

@@ -3,29 +3,29 @@ package call
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/wire/floor"
+	"github.com/mcxemu/mcxemu/internal/wire/transmission"
 )
 
-// counterpart is the transmission control message (TS 24.581 clause 9.2.2) that
-// does the job of a floor control message. Their fields are the same.
+// counterpart is the transmission control message that does the job of a floor control message.
 type counterpart struct {
-	floor   floor.Type
-	name    string
-	subtype uint8
+	floor        floor.Type
+	transmission transmission.Type
 }
 
 func counterparts() []counterpart {
 	return []counterpart{
-		{floor.Request, "MCV0", 0},              // Transmission Request
-		{floor.Release, "MCV0", 2},              // Transmission Release
-		{floor.QueuePositionRequest, "MCV0", 3}, // Queue Position Request
-		{floor.Granted, "MCV1", 0},              // Transmission Granted
-		{floor.Deny, "MCV1", 1},                 // Transmission Rejected
-		{floor.Taken, "MCV1", 2},                // Transmission Arbitration Taken
-		{floor.QueuePositionInfo, "MCV1", 5},    // Queue Position Info
-		{floor.Release, "MCV1", 3},              // Transmission Arbitration Release, only received
+		{floor.Request, transmission.Request},
+		{floor.Release, transmission.Release},
+		{floor.QueuePositionRequest, transmission.QueuePositionRequest},
+		{floor.Granted, transmission.Granted},
+		{floor.Deny, transmission.Rejected},
+		{floor.Taken, transmission.ArbitrationTaken},
+		{floor.QueuePositionInfo, transmission.QueuePositionInfo},
+		{floor.Release, transmission.ArbitrationRelease}, // only received
 	}
 }
 
@@ -33,48 +33,46 @@ func encodeControl(service mcservice.Service, m *floor.Message) ([]byte, error) 
 	if service != mcservice.MCVideo {
 		return m.Encode()
 	}
+	i := slices.IndexFunc(counterparts(), func(c counterpart) bool { return c.floor == m.Type })
+	if i < 0 {
+		return nil, fmt.Errorf("MCVideo has nothing like %v", m.Type)
+	}
+	t := transmission.Message{
+		Type: counterparts()[i].transmission, Sender: m.Sender, UserID: m.UserID, SSRC: m.SSRC, Priority: m.Priority,
+		Duration: m.Duration, Reject: m.Reject, GrantedParty: m.GrantedParty,
+		QueueInfo: m.QueueInfo, QueuedUserID: m.QueuedUserID, QueueSize: m.QueueSize, Queue: m.Queue,
+	}
 	if m.Indicator != nil {
-		*m.Indicator &^= floor.QueueingSupported // a bit that MCVideo lacks
+		t.Indicator = new(*m.Indicator &^ floor.QueueingSupported) // a bit that MCVideo lacks
 	}
-	packet, err := m.Encode()
-	if err != nil {
-		return nil, err
-	}
-	for _, c := range counterparts() {
-		if c.floor == m.Type {
-			return rename(packet, c.name, c.subtype)
-		}
-	}
-	return nil, fmt.Errorf("MCVideo has nothing like %v", m.Type)
+	return t.Encode()
 }
 
 // decodeControl returns nil for RTCP that is of no concern.
 func decodeControl(service mcservice.Service, packet []byte) (*floor.Message, error) {
-	p, err := floor.DecodePacket(packet)
-	switch {
-	case errors.Is(err, floor.ErrNoAPP):
+	decode := floor.Decode
+	if service == mcservice.MCVideo {
+		decode = decodeTransmission
+	}
+	m, err := decode(packet)
+	if errors.Is(err, floor.ErrNoAPP) {
 		return nil, nil
-	case err != nil:
-		return nil, err
-	case service != mcservice.MCVideo:
-		return floor.Decode(packet)
 	}
-	for _, c := range counterparts() {
-		if c.name == p.Name && c.subtype == p.Subtype&0xf {
-			if packet, err = rename(packet, floor.Name, uint8(c.floor)); err != nil {
-				return nil, err
-			}
-			return floor.Decode(packet)
-		}
-	}
-	return nil, nil
+	return m, err
 }
 
-func rename(packet []byte, name string, subtype uint8) ([]byte, error) {
-	p, err := floor.DecodePacket(packet)
+// decodeTransmission keeps the fields that arbitration reads.
+func decodeTransmission(packet []byte) (*floor.Message, error) {
+	t, err := transmission.Decode(packet)
 	if err != nil {
 		return nil, err
 	}
-	p.Name, p.Subtype = name, subtype
-	return p.Encode()
+	i := slices.IndexFunc(counterparts(), func(c counterpart) bool { return c.transmission == t.Type })
+	if i < 0 {
+		return nil, nil
+	}
+	return &floor.Message{
+		Type: counterparts()[i].floor, Sender: t.Sender, UserID: t.UserID, SSRC: t.SSRC, Priority: t.Priority,
+		Reject: t.Reject, QueueInfo: t.QueueInfo, QueuedUserID: t.QueuedUserID, Queue: t.Queue,
+	}, nil
 }

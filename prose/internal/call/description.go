@@ -12,6 +12,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/mcmedia"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/wire/amrwb"
+	"github.com/mcxemu/mcxemu/internal/wire/h264"
 	"github.com/mcxemu/mcxemu/internal/wire/sdp"
 )
 
@@ -27,6 +28,7 @@ type line struct {
 	port        uint16
 	payloadType uint8
 	packing     amrwb.Packing
+	mode        h264.Mode
 }
 
 // own returns the client's ports. They are the same in every call, since it is
@@ -36,7 +38,7 @@ func (c *Client) own() description {
 	port := firstPort + 10*uint16(c.service)
 	d := description{speech: line{port: port, payloadType: mcmedia.DefaultPayloadType}, control: line{port: port + 4}}
 	if c.service == mcservice.MCVideo {
-		d.video = line{port: port + 2, payloadType: videoPayloadType}
+		d.video = line{port: port + 2, payloadType: videoPayloadType, mode: h264.NonInterleaved}
 	}
 	return d
 }
@@ -112,8 +114,12 @@ func rtpLine(m *sdp.Media, name string) line {
 		payloadType, err := strconv.ParseUint(format, 10, 7)
 		if codec, _ := m.RTPMap(format); err == nil && strings.EqualFold(codec.Name, name) {
 			l := line{port: m.Port, payloadType: uint8(payloadType)}
-			if params, _ := m.FMTP(format); slices.Contains(params, sdp.Attribute{Name: "octet-align", Value: "1"}) {
+			params, _ := m.FMTP(format)
+			if slices.Contains(params, sdp.Attribute{Name: "octet-align", Value: "1"}) {
 				l.packing = amrwb.OctetAligned
+			}
+			if slices.Contains(params, sdp.Attribute{Name: "packetization-mode", Value: "1"}) {
+				l.mode = h264.NonInterleaved
 			}
 			return l
 		}

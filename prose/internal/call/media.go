@@ -13,8 +13,10 @@ import (
 	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/speech"
 	"github.com/mcxemu/mcxemu/internal/trace"
+	"github.com/mcxemu/mcxemu/internal/video"
 	"github.com/mcxemu/mcxemu/internal/wire/amrwb"
 	"github.com/mcxemu/mcxemu/internal/wire/floor"
+	"github.com/mcxemu/mcxemu/internal/wire/h264"
 	"github.com/mcxemu/mcxemu/internal/wire/monp"
 	"github.com/mcxemu/mcxemu/prose/internal/arbitration"
 	"github.com/mcxemu/mcxemu/prose/internal/direct"
@@ -24,6 +26,7 @@ import (
 // Recording is the latest minute of a user's media.
 type Recording struct {
 	Spoken, Heard []amrwb.Frame
+	Filmed, Seen  []h264.Unit
 }
 
 func record[T any](kept []T, most int, more ...T) []T {
@@ -48,6 +51,7 @@ type media struct {
 	sequence   uint16
 	sendSpeech func([]byte)
 	speaking   *clock.Timer
+	video      videoStream
 }
 
 // keys is the protection of a call's streams.
@@ -68,7 +72,11 @@ func (c *Client) keysFrom(key *mckey.Key, rtp func() mcmedia.Protection) keys {
 }
 
 func (c *Client) openGroupMedia(g *direct.Group, body []byte) error {
-	return c.openMedia(g, g.Address, body, c.keysFrom(&g.GMK, func() mcmedia.Protection { return mcmedia.GroupSRTP(g.GMK, c.id) }))
+	srtp := mcmedia.GroupSRTP
+	if c.service == mcservice.MCVideo {
+		srtp = mcmedia.VideoGroupSRTP
+	}
+	return c.openMedia(g, g.Address, body, c.keysFrom(&g.GMK, func() mcmedia.Protection { return srtp(g.GMK, c.id) }))
 }
 
 func (c *Client) openPrivateMedia(peer netip.Addr, body []byte, pck *mckey.Key, caller bool) error {
@@ -103,6 +111,11 @@ func (m *media) bindAll(k keys) (err error) {
 	own := m.client.own()
 	if m.sendSpeech, err = m.bind(own.speech, m.peer.speech, trace.RTP, k.rtp(), m.hear); err != nil {
 		return err
+	}
+	if m.peer.video.port != 0 {
+		if m.video.send, err = m.bind(own.video, m.peer.video, trace.RTP, k.rtp(), m.see); err != nil {
+			return err
+		}
 	}
 	sendControl, err := m.bind(own.control, m.peer.control, trace.RTCP, k.rtcp, m.controlled)
 	m.floor.Send = func(message *floor.Message) {
@@ -210,8 +223,12 @@ func (m *media) controlled(packet []byte) error {
 }
 
 func (m *media) talk(on bool) {
+	start := m.client.Node.Loop.Now().Add(amrwb.FrameDuration)
 	if m.speaking.Stop(); on {
-		m.speak(speech.Clip(), 0, m.client.Node.Loop.Now().Add(amrwb.FrameDuration))
+		m.speak(speech.Clip(), 0, start)
+	}
+	if m.video.filming.Stop(); on && m.video.send != nil {
+		m.film(video.Clip(), 0, start)
 	}
 }
 
@@ -225,7 +242,7 @@ func (m *media) speak(clip []amrwb.Frame, n int, due time.Time) {
 		frame := clip[n%len(clip)]
 		m.sequence++
 		packet, err := m.peer.speech.format().Encode(mcmedia.Packet{
-			SSRC: m.floor.SSRC, Sequence: m.sequence, Marker: n == 0, Frames: []amrwb.Frame{frame},
+			SSRC: m.audioSSRC(m.floor.SSRC), Sequence: m.sequence, Marker: n == 0, Frames: []amrwb.Frame{frame},
 			Timestamp: uint32(due.Sub(m.epoch)/amrwb.FrameDuration) * amrwb.FrameTicks,
 		})
 		if err != nil {
@@ -239,13 +256,17 @@ func (m *media) speak(clip []amrwb.Frame, n int, due time.Time) {
 	})
 }
 
-func (m *media) hear(packet []byte) error {
-	format := m.peer.speech.format()
+// incoming returns the description that received media follows.
+func (m *media) incoming() description {
 	if m.group == nil {
-		format = m.client.own().speech.format()
+		return m.client.own()
 	}
-	p, err := format.Decode(packet)
-	if r := &m.client.Recording; err == nil && m.floor.Media(p.SSRC) {
+	return m.peer
+}
+
+func (m *media) hear(packet []byte) error {
+	p, err := m.incoming().speech.format().Decode(packet)
+	if r := &m.client.Recording; err == nil && m.floor.Media(m.audioSSRC(p.SSRC)) {
 		r.Heard = record(r.Heard, maxSpeechFrames, p.Frames...)
 	}
 	return err

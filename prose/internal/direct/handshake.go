@@ -50,6 +50,10 @@ type handshake struct {
 func (d *Device) Connect(peer *config.User, done func(netip.Addr, error)) {
 	id := peer.ProSeID()
 	if l := d.links[id]; l != nil && !l.releasing {
+		// The peer may have restarted, and a responder would not know for minutes.
+		if !l.transaction.Running() && !d.user.OffNetwork.NoKeepalive {
+			l.keepAlive()
+		}
 		done(l.address, nil)
 		return
 	}
