@@ -38,6 +38,9 @@ func (c *centre) start(l *lease, request diameter.BearerRequest, done func(entry
 		Sender: gtpv2.FTEID{Interface: gtpv2.SmGateway, Addr: c.sm.Addr(), TEID: tunnel.TEID},
 		TMGI:   l.tmgi, Areas: request.Areas, QoS: request.QoS, Tunnel: tunnel,
 	}, func(response *gtpv2.MBMSSessionStartResponse, err error) {
+		if err == nil && !response.Cause.Accepted() {
+			err = errors.New(response.Cause.String())
+		}
 		switch {
 		case err != nil:
 			entry.Close()
@@ -80,9 +83,11 @@ func (c *centre) stopSession(mme gtpv2.FTEID, done func()) {
 		done()
 		return
 	}
-	gtpc.Call(c.sm, mme, &gtpv2.MBMSSessionStopRequest{}, func(_ *gtpv2.MBMSSessionStopResponse, err error) {
+	gtpc.Call(c.sm, mme, &gtpv2.MBMSSessionStopRequest{}, func(response *gtpv2.MBMSSessionStopResponse, err error) {
 		if err != nil {
 			c.node.Log.Warn("the MME did not stop a session", "cause", err)
+		} else if !response.Cause.Accepted() {
+			c.node.Log.Warn("the MME did not stop a session", "cause", response.Cause)
 		}
 		done()
 	})

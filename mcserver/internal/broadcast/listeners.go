@@ -125,6 +125,10 @@ func (s *Server) report(req *message.Request) error {
 	if status == nil {
 		return mcservice.Refuse(sipmsg.StatusBadRequest, 0, "the body has no mbms-listening-status")
 	}
+	session, err := sipmsg.ParseURI(status.Session)
+	if err != nil && status.Session != "" {
+		return mcservice.Refuse(sipmsg.StatusBadRequest, 0, "session-id: %w", err)
+	}
 	switch l := s.listeners[req.Client]; {
 	case l == nil || s.bearer == nil || status.TMGI != s.tmgi:
 	case status.Session == "":
@@ -132,8 +136,8 @@ func (s *Server) report(req *message.Request) error {
 			l.session = ""
 		}
 	case status.Listening:
-		l.session = status.Session
-	case l.session == status.Session:
+		l.session = session.User
+	case l.session == session.User:
 		l.session = ""
 	}
 	req.Tx.Reply(sipmsg.StatusOK)

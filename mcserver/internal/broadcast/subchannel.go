@@ -11,6 +11,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/mcmedia"
 	"github.com/mcxemu/mcxemu/internal/trace"
 	"github.com/mcxemu/mcxemu/internal/wire/floor"
+	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 	"github.com/mcxemu/mcxemu/internal/wire/subchannel"
 	"github.com/mcxemu/mcxemu/mcserver/internal/directory"
 )
@@ -77,7 +78,7 @@ func (s *Server) Poll() error {
 type Subchannel struct {
 	server  *Server
 	group   *directory.Group
-	session string
+	session string // the user part of the call's identity, which is what is unique in it
 	port    uint16
 	on      *bearer // to which the group is mapped, if any
 	timer   *clock.Timer
@@ -88,12 +89,12 @@ type Subchannel struct {
 
 // Open returns the subchannel for the call of a group with that session
 // identity. It is mapped to the bearer once enough members listen.
-func (s *Server) Open(group *directory.Group, session string) *Subchannel {
+func (s *Server) Open(group *directory.Group, session sipmsg.URI) *Subchannel {
 	if s == nil || !s.cfg.MBMS.Enabled || group == nil {
 		return nil
 	}
 	s.lastPort = s.lastPort%portRange + portsPerCall
-	c := &Subchannel{server: s, group: group, session: session, port: generalPort + s.lastPort, sequence: map[floor.Type]uint16{}}
+	c := &Subchannel{server: s, group: group, session: session.User, port: generalPort + s.lastPort, sequence: map[floor.Type]uint16{}}
 	if c.worthwhile() {
 		s.sendGeneral(subchannel.Message{Type: subchannel.ApplicationPaging, Group: group.ID})
 	}
