@@ -2,9 +2,10 @@
 // bearer. It numbers what it sends, recovers the COUNT of what it receives,
 // and applies integrity protection and ciphering.
 //
-// An entity does no I/O: it turns SDUs into PDUs and back. It expects PDUs in
-// order, and tolerates the loss of fewer in a row than there are sequence
-// numbers. Each direction is secured apart, because the security mode
+// An entity does no I/O: it turns SDUs into PDUs and back. A signalling bearer
+// expects PDUs in order, and tolerates the loss of fewer in a row than there are
+// sequence numbers. A data bearer has a window of half that many each way, since
+// no RLC below it puts PDUs in order. Each direction is secured apart, because the security mode
 // procedure starts them at different messages (TS 36.331 clause 5.3.4).
 package pdcplink
 
@@ -96,9 +97,7 @@ func (e *Entity) Receive(pdu []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	// The COUNT is the first, from the expected one on, that ends in sn. A
-	// replayed PDU so gets the next hyper frame number, and fails its check.
-	count := e.nextHeard + uint32(e.format.SN(uint32(sn)-e.nextHeard))
+	count, late := e.count(uint32(sn))
 	if e.Receiving.Cipher != nil {
 		e.Receiving.Cipher.Apply(count, e.bearer, e.direction.Reverse(), body)
 	}
@@ -108,8 +107,23 @@ func (e *Entity) Receive(pdu []byte) ([]byte, error) {
 		}
 		e.lastHeard, body = pdu, body[:len(body)-pdcp.MACLen]
 	}
-	e.nextHeard = count + 1
+	if !late {
+		e.nextHeard = count + 1
+	}
 	return body, nil
+}
+
+// count returns the first COUNT, from the expected one on, that ends in sn. A
+// replayed signalling PDU so gets the next hyper frame number, and fails its check.
+// Data has no such check, so there a PDU within the Reordering_Window of clause 7.2
+// is taken to be late, and is delivered as IP would deliver it.
+func (e *Entity) count(sn uint32) (count uint32, late bool) {
+	numbers := uint32(1) << e.format
+	behind := uint32(e.format.SN(e.nextHeard - sn))
+	if e.format != pdcp.Signalling && behind > 0 && behind <= min(numbers/2, e.nextHeard) {
+		return e.nextHeard - behind, true
+	}
+	return e.nextHeard + uint32(e.format.SN(sn-e.nextHeard)), false
 }
 
 // VerifyLast checks the signalling PDU last received. It is for the messages

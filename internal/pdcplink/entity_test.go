@@ -57,6 +57,26 @@ func TestCountSurvivesWrapAndLoss(t *testing.T) {
 	}
 }
 
+func TestDataSurvivesReorderingAndDuplicates(t *testing.T) {
+	for _, format := range []pdcp.Format{pdcp.ShortSN, pdcp.LongSN} {
+		ue, enb := ends(format, keysFor(t, 2).Data)
+		// Bursts of 60 straddle each wrap of the sequence number.
+		for first := 0; first < 2<<format; first += 60 {
+			var burst [][]byte
+			for i := range 60 {
+				burst = append(burst, send(t, ue, fmt.Append(nil, "packet ", first+i)))
+			}
+			for i, pdu := range slices.Backward(burst) {
+				for range 2 {
+					if got, err := enb.Receive(slices.Clone(pdu)); err != nil || string(got) != fmt.Sprint("packet ", first+i) {
+						t.Fatalf("%d-bit SN, COUNT %d: got %q, %v", format, first+i, got, err)
+					}
+				}
+			}
+		}
+	}
+}
+
 func TestChangedReplayedAndReflectedPDUsAreRefused(t *testing.T) {
 	ue, enb := ends(pdcp.Signalling, keysFor(t, 2).Signalling)
 	pdu := send(t, ue, []byte("first"))
