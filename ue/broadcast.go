@@ -1,6 +1,9 @@
 package ue
 
-import "github.com/mcxemu/mcxemu/ue/internal/mcbroadcast"
+import (
+	"github.com/mcxemu/mcxemu/internal/mcservice"
+	"github.com/mcxemu/mcxemu/ue/internal/mcbroadcast"
+)
 
 // What the user is told of MBMS. The first has a group once that group's call
 // comes over the bearer.
@@ -13,7 +16,8 @@ const (
 func (u *UE) followBroadcasts(c *clients) {
 	radio := u.modem.Access
 	b := mcbroadcast.New(u.node, c.mc, mcbroadcast.Host{
-		Broadcasts: radio.Broadcasts, Wake: u.modem.Wake, Calls: c.calls,
+		Broadcasts: radio.Broadcasts, Wake: u.modem.Wake,
+		Calls: map[mcservice.Service]mcbroadcast.Calls{mcservice.MCPTT: c.calls, mcservice.MCVideo: c.video},
 		Listening: func(on bool, group string) {
 			if on {
 				u.report(Event{Kind: BroadcastHeard, Group: group})

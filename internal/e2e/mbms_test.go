@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"bytes"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -10,6 +11,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/bus"
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/lab"
+	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/speech"
 	"github.com/mcxemu/mcxemu/internal/testenv"
 	"github.com/mcxemu/mcxemu/internal/trace"
@@ -154,6 +156,39 @@ func TestFallbackToUnicast(t *testing.T) {
 			g.quiet()
 		})
 	}
+}
+
+// B moves to the bearer in mid-transmission, and C, outside the area, stays on unicast.
+func TestVideoOverMBMS(t *testing.T) {
+	g := newTalkGroup(t, withMBMS, secondCell(func(*config.Cell) {}), func(cfg *config.Config) {
+		for i := range cfg.Users {
+			cfg.Users[i].Services = []string{"mcvideo"}
+		}
+		cfg.MCVideo.Reception = config.AutomaticReception
+	})
+	g.move(2, "B", "C")
+	g.Loop.RunFor(time.Second)
+	g.do(g.a.CallGroup(g.Config.Groups[0].IDs.Of(mcservice.MCVideo)))
+	g.Loop.RunFor(2 * time.Second)
+	g.move(1, "B")
+	g.Loop.RunFor(2 * time.Second)
+	start := len(g.Frames)
+	g.Loop.RunFor(2 * time.Second)
+	g.do(g.a.ReleasePTT())
+	g.Loop.RunFor(time.Second)
+	to := func(user string) int {
+		return countFrames(g.Frames[start:], func(f trace.Frame) bool { return f.Protocol == trace.RTP && f.To == bus.UEName(user) })
+	}
+	if to("B") > 0 || to("C") == 0 {
+		t.Errorf("by unicast B gets %d packets and C %d; B is told %s", to("B"), to("C"), g.b.Told(0))
+	}
+	if b, c := g.b.Seen(), g.c.Seen(); len(b) != 1 || len(c) != 1 || len(c[0].Units) == 0 || !reflect.DeepEqual(b[0].Units, c[0].Units) {
+		t.Errorf("B and C do not see the same one stream, of %d and %d", len(b), len(c))
+	}
+	if b, c := g.b.Heard(), g.c.Heard(); len(c) == 0 || !slices.EqualFunc(b, c, amrwb.Frame.Equal) {
+		t.Errorf("B hears %d frames, and C %d", len(b), len(c))
+	}
+	g.quiet()
 }
 
 func TestTsharkReadsMBMS(t *testing.T) {

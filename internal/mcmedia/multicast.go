@@ -7,17 +7,22 @@ import (
 
 	"github.com/mcxemu/mcxemu/internal/mckey"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
+	"github.com/mcxemu/mcxemu/internal/wire/h264"
 	"github.com/mcxemu/mcxemu/internal/wire/sdp"
 )
 
-// The m= lines of an MCPTT bearer's SDP that Map Group To Bearer refers to.
+// The m= lines of a bearer's SDP that Map Group To Bearer refers to.
 const (
 	BroadcastSpeechLine  = 1
-	BroadcastControlLine = 2
+	BroadcastControlLine = 2 // in MCPTT
+	BroadcastVideoLine   = 2 // in MCVideo
 )
 
 // BroadcastFormat is that of speech on an MBMS bearer.
 func BroadcastFormat() Format { return Format{PayloadType: DefaultPayloadType} }
+
+// BroadcastVideoFormat is that of video on an MBMS bearer.
+func BroadcastVideoFormat() VideoFormat { return VideoFormat{videoPayloadType, h264.NonInterleaved} }
 
 // MulticastSRTCP returns the protection of what an MSCCK or a MuSiK protects.
 func MulticastSRTCP(key mckey.Key, service mcservice.Service) Protection {
@@ -38,12 +43,21 @@ func DescribeBearer(service mcservice.Service, server netip.Addr, general netip.
 		Origin: sdp.Origin{Username: "-", ID: "1", Version: 1, Address: sdp.AddressOf(server)},
 		Name:   "-", Connection: sdp.AddressOf(netip.IPv4Unspecified()),
 	}
+	rtp := func(kind string, payloadType uint8, codec string) sdp.Media {
+		format := fmt.Sprint(payloadType)
+		return sdp.Media{
+			Type: kind, Port: discard, Proto: "RTP/AVP", Formats: []string{format},
+			Attributes: sdp.Attributes{{Name: "rtpmap", Value: format + " " + codec}},
+		}
+	}
+	audio := rtp("audio", BroadcastFormat().PayloadType, "AMR-WB/16000/1")
 	if service == mcservice.MCPTT {
-		format := fmt.Sprint(BroadcastFormat().PayloadType)
-		s.Media = []sdp.Media{{
-			Type: "audio", Port: discard, Proto: "RTP/AVP", Formats: []string{format}, Title: "speech",
-			Attributes: sdp.Attributes{{Name: "rtpmap", Value: format + " AMR-WB/16000/1"}},
-		}, control}
+		s.Media = []sdp.Media{audio, control}
+	} else if service == mcservice.MCVideo {
+		format := BroadcastVideoFormat()
+		video := rtp("video", format.PayloadType, "H264/90000")
+		video.Attributes = append(video.Attributes, sdp.FMTP(video.Formats[0], ClientVideo(format.Mode).params))
+		s.Media = []sdp.Media{audio, video}
 	}
 	control.Port, control.Connection = general.Port(), sdp.AddressOf(general.Addr())
 	control.Connection.Host += "/1" // the TTL that an IPv4 multicast address has to have

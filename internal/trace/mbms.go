@@ -9,7 +9,6 @@ const (
 	M2   Interface = "M2"
 	M1   Interface = "M1"
 
-	MCPTT8 Interface = "MCPTT-8" // media over MBMS
 	MCPTT9 Interface = "MCPTT-9" // floor and subchannel control over MBMS
 )
 

@@ -66,17 +66,22 @@ type Message struct {
 
 // Subchannel is where on a bearer a group's packets are.
 type Subchannel struct {
-	// The lines are the numbers of m= lines in the bearer's SDP. With a
-	// ControlLine of 0, control shares the media's port.
-	MediaLine, ControlLine uint8
-	Address                netip.Addr
-	MediaPort, ControlPort uint16
+	Address netip.Addr
+	// Only MCVideo has Video and FEC.
+	Audio, Control, Video, FEC Stream
+}
+
+// Stream is a UDP port, and the number of the m= line in the bearer's SDP that
+// describes it. With a line of 0 there is no such stream.
+type Stream struct {
+	Line uint8
+	Port uint16
 }
 
 // Encode returns m as an RTCP APP packet.
 func (m *Message) Encode() ([]byte, error) {
 	p := floor.Packet{Name: m.Name, Subtype: uint8(m.Type), SSRC: m.SSRC}
-	values := [...][]byte{fieldSubchannel: m.Subchannel.encode(), fieldTMGI: m.TMGI.Octets(), fieldGroup: []byte(m.Group), fieldMonitoring: {0}}
+	values := [...][]byte{fieldSubchannel: m.Subchannel.encode(m.Name), fieldTMGI: m.TMGI.Octets(), fieldGroup: []byte(m.Group), fieldMonitoring: {0}}
 	if m.Monitoring {
 		values[fieldMonitoring][0] = 1
 	}
@@ -115,7 +120,7 @@ func Decode(b []byte) (*Message, error) {
 		}
 		switch value := p.Fields[i].Value; id {
 		case fieldSubchannel:
-			err = m.Subchannel.decode(value)
+			err = m.Subchannel.decode(m.Name, value)
 		case fieldTMGI:
 			m.TMGI, err = ident.TMGIFromOctets(value)
 		case fieldGroup:
@@ -130,29 +135,50 @@ func Decode(b []byte) (*Message, error) {
 	return m, nil
 }
 
-// encode is clause 8.4.3.3, in which a port takes four octets.
-func (s Subchannel) encode() []byte {
-	b := []byte{s.MediaLine<<4 | s.ControlLine, 0}
-	if s.Address.Is6() {
-		b[1] = 1 << 4
+// layout returns the order of the lines and that of the ports, and where the
+// ports start. A nibble for the IP version follows the lines.
+func (s *Subchannel) layout(name string) (lines, ports []*Stream, start int) {
+	if name == "MCV3" {
+		return []*Stream{&s.Video, &s.Audio, &s.Control, &s.FEC}, []*Stream{&s.Control, &s.Video, &s.Audio, &s.FEC}, 6
 	}
-	if s.ControlLine != 0 {
-		b = binary.BigEndian.AppendUint32(b, uint32(s.ControlPort))
-	}
-	return append(binary.BigEndian.AppendUint32(b, uint32(s.MediaPort)), s.Address.AsSlice()...)
+	return []*Stream{&s.Audio, &s.Control}, []*Stream{&s.Control, &s.Audio}, 2
 }
 
-func (s *Subchannel) decode(b []byte) error {
-	s.MediaLine, s.ControlLine = b[0]>>4, b[0]&0xf
-	ports := []*uint16{&s.ControlPort, &s.MediaPort}
-	if s.ControlLine == 0 {
-		ports = ports[1:]
+// encode is clause 8.4.3.3, in which a port takes four octets.
+func (s *Subchannel) encode(name string) []byte {
+	lines, ports, start := s.layout(name)
+	b := make([]byte, start)
+	for i, stream := range lines {
+		b[i/2] = b[i/2]<<4 | stream.Line
 	}
-	if s.Address, _ = netip.AddrFromSlice(b[min(len(b), 2+4*len(ports)):]); !s.Address.IsValid() {
-		return errors.New("the MBMS Subchannel field has a wrong length")
+	if s.Address.Is6() {
+		b[len(lines)/2] = 1 << 4
 	}
-	for i, port := range ports {
-		*port = uint16(binary.BigEndian.Uint32(b[2+4*i:]))
+	for _, stream := range ports {
+		if stream.Line != 0 {
+			b = binary.BigEndian.AppendUint32(b, uint32(stream.Port))
+		}
+	}
+	return append(b, s.Address.AsSlice()...)
+}
+
+func (s *Subchannel) decode(name string, b []byte) error {
+	errLength := errors.New("the MBMS Subchannel field has a wrong length")
+	lines, ports, start := s.layout(name)
+	if len(b) < start {
+		return errLength
+	}
+	for i, stream := range lines {
+		stream.Line = b[i/2] >> (4 - i%2*4) & 0xf
+	}
+	b = b[start:]
+	for _, stream := range ports {
+		if stream.Line != 0 && len(b) >= 4 {
+			stream.Port, b = uint16(binary.BigEndian.Uint32(b)), b[4:]
+		}
+	}
+	if s.Address, _ = netip.AddrFromSlice(b); !s.Address.IsValid() {
+		return errLength
 	}
 	return nil
 }

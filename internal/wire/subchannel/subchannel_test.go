@@ -18,11 +18,16 @@ var samples = map[string]Message{
 	"\x80\xcc\x00\x0a\x00\x00\x00\x07MCMC" + groupField + tmgiField +
 		"\x00\x0e\x12\x00\x00\x00\x01\x02\x00\x00\x01\x00\xef\x00\x00\x01": { // the lines, IPv4, two ports, the address
 		Name: "MCMC", Type: MapGroup, SSRC: 7, Group: "sip:g", TMGI: tmgi,
-		Subchannel: Subchannel{1, 2, netip.MustParseAddr("239.0.0.1"), 256, 258},
+		Subchannel: Subchannel{Address: netip.MustParseAddr("239.0.0.1"), Audio: Stream{1, 256}, Control: Stream{2, 258}},
 	},
 	"\x80\xcc\x00\x09\x00\x00\x00\x07MCMC" + groupField + tmgiField + "\x00\x0a\x10\x00\x00\x00\x01\x00\xef\x00\x00\x01": { // no control line
 		Name: "MCMC", Type: MapGroup, SSRC: 7, Group: "sip:g", TMGI: tmgi,
-		Subchannel: Subchannel{MediaLine: 1, Address: netip.MustParseAddr("239.0.0.1"), MediaPort: 256},
+		Subchannel: Subchannel{Address: netip.MustParseAddr("239.0.0.1"), Audio: Stream{1, 256}},
+	},
+	"\x80\xcc\x00\x0b\x00\x00\x00\x07MCV3" + groupField + tmgiField +
+		"\x00\x12\x21\x00\x00\x00\x00\x00\x00\x00\x01\x02\x00\x00\x01\x00\xef\x00\x00\x01": { // video, then audio
+		Name: "MCV3", Type: MapGroup, SSRC: 7, Group: "sip:g", TMGI: tmgi,
+		Subchannel: Subchannel{Address: netip.MustParseAddr("239.0.0.1"), Audio: Stream{1, 256}, Video: Stream{2, 258}},
 	},
 	"\x81\xcc\x00\x04\x00\x00\x00\x07MCMC" + groupField:     {Name: "MCMC", Type: UnmapGroup, SSRC: 7, Group: "sip:g"},
 	"\x82\xcc\x00\x04\x00\x00\x00\x07MCV3" + groupField:     {Name: "MCV3", Type: ApplicationPaging, SSRC: 7, Group: "sip:g"},

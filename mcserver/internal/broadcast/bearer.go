@@ -190,15 +190,18 @@ func (s *Server) address() netip.Addr {
 	return netip.AddrFrom4([4]byte{239, 0, 0, 1 + byte(s.dir.Service)})
 }
 
-// send passes the BM-SC a datagram for a port of the bearer, and shows it in clear.
-func (s *Server) send(port uint16, protocol trace.Protocol, packet, protected []byte) {
-	to, iface := netip.AddrPortFrom(s.address(), port), trace.MCPTT9
-	if protocol == trace.RTP {
-		iface = trace.MCPTT8
-	}
+// send passes the BM-SC a datagram for a port of the bearer.
+func (s *Server) send(port uint16, data []byte) {
+	to := netip.AddrPortFrom(s.address(), port)
+	s.socket.SendTo(s.bearer.entry, ip.Datagram{Source: s.socket.Addr(), Destination: to, Data: data}.Packet().Marshal())
+}
+
+// sendControl also shows a message in clear. Media need not be: the trace has
+// them as they came from their sender.
+func (s *Server) sendControl(port uint16, protocol trace.Protocol, packet, protected []byte) {
 	s.node.Reveal(bus.Clear{
-		Interface: iface, Protocol: protocol, Direction: bus.Sent, Peer: bus.Everyone, Data: packet, Protected: protected,
-		Local: s.socket.Addr(), Remote: to, Transport: trace.UDP,
+		Interface: trace.MCPTT9, Protocol: protocol, Direction: bus.Sent, Peer: bus.Everyone, Data: packet, Protected: protected,
+		Local: s.socket.Addr(), Remote: netip.AddrPortFrom(s.address(), port), Transport: trace.UDP,
 	})
-	s.socket.SendTo(s.bearer.entry, ip.Datagram{Source: s.socket.Addr(), Destination: to, Data: protected}.Packet().Marshal())
+	s.send(port, protected)
 }

@@ -86,9 +86,9 @@ func (s *Server) announce(l *listener) {
 	s.tell(l, mcxml.MBMSUsage{Announcement: announcement}, func() { s.sendMuSiK(l, b) }, sipmsg.NewPart(sdp.ContentType, description))
 }
 
-// sendMuSiK is clause 14.2.2.5. MCData has no control protocol to use the key on.
+// sendMuSiK is clause 14.2.2.5. Only MCPTT has control messages that are alike for all.
 func (s *Server) sendMuSiK(l *listener, b *bearer) {
-	if s.bearer != b || s.dir.Service == mcservice.MCData {
+	if s.bearer != b || s.dir.Service != mcservice.MCPTT {
 		return
 	}
 	has := func() { l.hasMuSiK = s.bearer == b }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mcxemu/mcxemu/internal/clock"
 	"github.com/mcxemu/mcxemu/internal/mcmedia"
+	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/trace"
 	"github.com/mcxemu/mcxemu/internal/wire/floor"
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
@@ -20,7 +21,8 @@ const (
 	// t16 is the pause between two Map Group To Bearer messages. They go on for
 	// the whole call, for clients that join it or enter the area later.
 	t16 = 500 * time.Millisecond
-	// Each call takes an even port for RTP, and the next even one for floor control.
+	// Each call takes an even port for audio, and the next even one for floor
+	// control or video.
 	portsPerCall = 4
 	portRange    = 40000
 )
@@ -40,7 +42,7 @@ func (s *Server) protectAndSend(port uint16, p mcmedia.Protection, packet []byte
 		s.node.Log.Warn("message not broadcast", "cause", err)
 		return
 	}
-	s.send(port, trace.RTCP, packet, protected)
+	s.sendControl(port, trace.RTCP, packet, protected)
 }
 
 func (s *Server) sendGeneral(m subchannel.Message) {
@@ -48,7 +50,7 @@ func (s *Server) sendGeneral(m subchannel.Message) {
 	packet, err := m.Encode()
 	if m.Type == subchannel.BearerAnnouncement {
 		// Without an SSRC it is not RTCP, so it is neither SRTCP nor for that dissector.
-		s.send(generalPort, trace.Data, packet, packet)
+		s.sendControl(generalPort, trace.Data, packet, packet)
 		return
 	}
 	s.protectAndSend(generalPort, s.bearer.general, packet, err)
@@ -121,10 +123,13 @@ func (c *Subchannel) repeatMap() {
 		return
 	}
 	c.on = s.bearer
-	s.sendGeneral(subchannel.Message{Type: subchannel.MapGroup, Group: c.group.ID, Subchannel: subchannel.Subchannel{
-		MediaLine: mcmedia.BroadcastSpeechLine, ControlLine: mcmedia.BroadcastControlLine,
-		Address: s.address(), MediaPort: c.port, ControlPort: c.port + 2,
-	}})
+	place := subchannel.Subchannel{Address: s.address(), Audio: subchannel.Stream{Line: mcmedia.BroadcastSpeechLine, Port: c.port}}
+	if s.dir.Service == mcservice.MCVideo {
+		place.Video = subchannel.Stream{Line: mcmedia.BroadcastVideoLine, Port: c.port + 2}
+	} else {
+		place.Control = subchannel.Stream{Line: mcmedia.BroadcastControlLine, Port: c.port + 2}
+	}
+	s.sendGeneral(subchannel.Message{Type: subchannel.MapGroup, Group: c.group.ID, Subchannel: place})
 }
 
 // Reaches reports whether a client gets what is sent on the subchannel.
@@ -138,11 +143,20 @@ func (c *Subchannel) Reaches(client *directory.Client) bool {
 
 // Speech broadcasts an RTP packet as its talker has protected it, if it is in
 // the bearer's format. It reports whether it has.
-func (c *Subchannel) Speech(format mcmedia.Format, packet, protected []byte) bool {
+func (c *Subchannel) Speech(format mcmedia.Format, protected []byte) bool {
 	if !c.mapped() || format != mcmedia.BroadcastFormat() {
 		return false
 	}
-	c.server.send(c.port, trace.RTP, packet, protected)
+	c.server.send(c.port, protected)
+	return true
+}
+
+// Video is Speech for a packet of video.
+func (c *Subchannel) Video(format mcmedia.VideoFormat, protected []byte) bool {
+	if !c.mapped() || !format.Fits(mcmedia.BroadcastVideoFormat()) {
+		return false
+	}
+	c.server.send(c.port+2, protected)
 	return true
 }
 

@@ -1,6 +1,10 @@
 package call
 
-import "github.com/mcxemu/mcxemu/internal/wire/floor"
+import (
+	"slices"
+
+	"github.com/mcxemu/mcxemu/internal/wire/floor"
+)
 
 // receiveFloor notes that the client has asked for something.
 func (s *speechStream) receiveFloor(m *floor.Message) error {
@@ -17,4 +21,15 @@ func (s *speechStream) broadcastFloor(m *floor.Message) bool {
 		return false
 	}
 	return s.plane.subchannel.Floor(s.client, *m)
+}
+
+// unicastReceivers has a packet broadcast if one of its receivers listens to
+// the bearer, and returns those who still need a copy.
+func (s *videoStream) unicastReceivers(broadcast func() (sent bool)) []*videoStream {
+	receivers := s.receivers()
+	reached := func(to *videoStream) bool { return s.plane.subchannel.Reaches(to.client) }
+	if slices.ContainsFunc(receivers, reached) && broadcast() {
+		return slices.DeleteFunc(receivers, reached)
+	}
+	return receivers
 }

@@ -224,7 +224,7 @@ func (s *speechStream) relay(packet, protected []byte) error {
 	if s.plane.arbiter != nil && (s.floor == nil || !s.floor.Media()) || s.onlyListens() {
 		return nil
 	}
-	onBearer := s.plane.subchannel.Speech(from.Format, packet, protected)
+	onBearer := s.plane.subchannel.Speech(from.Format, protected)
 	for _, listener := range s.call.legs {
 		if onBearer && s.plane.subchannel.Reaches(listener.client) {
 			continue

@@ -11,6 +11,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/wire/h264"
 	"github.com/mcxemu/mcxemu/internal/wire/mcxml"
 	"github.com/mcxemu/mcxemu/internal/wire/transmission"
+	"github.com/mcxemu/mcxemu/mcserver/internal/broadcast"
 	"github.com/mcxemu/mcxemu/mcserver/internal/transmissionserver"
 )
 
@@ -19,10 +20,12 @@ type videoPlane struct {
 	call    *call
 	arbiter *transmissionserver.Arbiter // nil in a call without transmission control
 	streams []*videoStream
+
+	subchannel *broadcast.Subchannel // nil without MBMS
 }
 
 func newVideoPlane(c *call, offer *mcmedia.Description) *videoPlane {
-	p := &videoPlane{call: c}
+	p := &videoPlane{call: c, subchannel: c.Broadcast.Open(c.group, c.identity)}
 	if offer.Control != nil {
 		shared := c.cfg.Calls.Floor
 		settings := transmissionserver.Settings{
@@ -67,6 +70,7 @@ func (p *videoPlane) urgencyChanged() {
 }
 
 func (p *videoPlane) close() {
+	p.subchannel.Close()
 	if p.arbiter != nil {
 		p.arbiter.Close()
 	}
@@ -209,7 +213,7 @@ func (s *videoStream) relayAudio(packet, protected []byte) error {
 	if err != nil {
 		return err
 	}
-	for _, to := range s.receivers() {
+	for _, to := range s.unicastReceivers(func() bool { return s.plane.subchannel.Speech(s.media.Own.Speech.Format, protected) }) {
 		if err := s.passSpeech(to.leg, speech, packet, protected); err != nil {
 			return err
 		}
@@ -223,7 +227,7 @@ func (s *videoStream) relayVideo(packet, protected []byte) error {
 	if err != nil && !s.sealed() {
 		return err
 	}
-	for _, to := range s.receivers() {
+	for _, to := range s.unicastReceivers(func() bool { return s.plane.subchannel.Video(from, protected) }) {
 		switch peer := to.media.Peer.Video; {
 		case !peer.Receives():
 		case s.sealed() || from.Fits(peer.Format):

@@ -51,7 +51,7 @@ var bearerIsAnnounced = Table("5.4.12.3-1", Row("", "The bearer is announced",
 	see("", content.BearerAnnounced),
 	see("", content.BearerAnnouncedOK),
 	Parallel(
-		If(func(r *Run) bool { return r.Lab.Config.Security.SRTCP && r.Service != mcservice.MCData },
+		If(func(r *Run) bool { return r.Lab.Config.Security.SRTCP && r.Service == mcservice.MCPTT },
 			see("", content.MuSiKDownload),
 			see("", content.MuSiKDownloadOK),
 		),

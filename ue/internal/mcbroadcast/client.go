@@ -40,13 +40,14 @@ type Host struct {
 	Wake func()
 	// Listening tells the user that the server knows of a change in reception.
 	Listening func(on bool, group string)
-	Calls     Calls
+	// Calls has the call client of each service that has calls.
+	Calls map[mcservice.Service]Calls
 }
 
-// Calls takes what is broadcast for the user's MCPTT call.
+// Calls takes what is broadcast for the user's call.
 type Calls interface {
 	BroadcastSession(group string) string
-	HearBroadcast(group string, protected []byte) error
+	BroadcastMedia(group string, video bool, protected []byte) error
 	BroadcastFloor(group string, packet []byte) error
 }
 

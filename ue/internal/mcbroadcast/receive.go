@@ -13,14 +13,20 @@ import (
 
 // mapping is the subchannel of one of the user's groups.
 type mapping struct {
-	group          string
-	media, control netip.AddrPort
+	group string
+	subchannel.Subchannel
 }
+
+func (m mapping) has(stream subchannel.Stream, destination netip.AddrPort) bool {
+	return stream.Line != 0 && destination == netip.AddrPortFrom(m.Address, stream.Port)
+}
+
+func (b *bearer) calls() Calls { return b.host.Calls[b.session.Service] }
 
 // mappedCall returns the group and the identity of the user's call, if it is on the bearer.
 func (b *bearer) mappedCall() (group, session string) {
 	for _, m := range b.mappings {
-		if session = b.host.Calls.BroadcastSession(m.group); session != "" {
+		if session = b.calls().BroadcastSession(m.group); session != "" {
 			return m.group, session
 		}
 	}
@@ -56,13 +62,13 @@ func (b *bearer) receive(packet []byte) error {
 	}
 	for _, m := range b.mappings {
 		switch {
-		case d.Destination == m.media:
-			return b.host.Calls.HearBroadcast(m.group, d.Data)
-		case d.Destination == m.control && b.control != nil:
+		case m.has(m.Audio, d.Destination), m.has(m.Video, d.Destination):
+			return b.calls().BroadcastMedia(m.group, m.has(m.Video, d.Destination), d.Data)
+		case m.has(m.Control, d.Destination) && b.control != nil:
 			if packet, err = b.control.Unprotect(d.Data); err != nil {
 				return err
 			}
-			return b.host.Calls.BroadcastFloor(m.group, packet)
+			return b.calls().BroadcastFloor(m.group, packet)
 		}
 	}
 	return nil // it is another group's
@@ -83,12 +89,11 @@ func (b *bearer) generalPurpose(packet []byte) (err error) {
 		return fmt.Errorf("RTCP APP %q is not subchannel control", m.Name)
 	}
 	_, member := b.session.Group(m.Group)
-	media := netip.AddrPortFrom(m.Subchannel.Address, m.Subchannel.MediaPort)
 	switch m.Type {
 	case subchannel.MapGroup, subchannel.UnmapGroup:
-		b.mappings = slices.DeleteFunc(b.mappings, func(old mapping) bool { return old.group == m.Group || old.media == media })
-		if member && m.TMGI == b.tmgi {
-			b.mappings = append(b.mappings, mapping{m.Group, media, netip.AddrPortFrom(media.Addr(), m.Subchannel.ControlPort)})
+		b.mappings = slices.DeleteFunc(b.mappings, func(old mapping) bool { return old.group == m.Group || old.Subchannel == m.Subchannel })
+		if member && m.TMGI == b.tmgi && b.calls() != nil {
+			b.mappings = append(b.mappings, mapping{m.Group, m.Subchannel})
 			b.report()
 		}
 	case subchannel.ApplicationPaging:

@@ -86,6 +86,8 @@ type call struct {
 	link  link
 	media *mcmedia.Session
 	plane plane
+	// unicastUntil has the latest RTP timestamps that did not come over MBMS.
+	unicastUntil bySender[uint32]
 
 	// secure says that the media are SRTP under key: the GMK or the PCK.
 	secure     bool

@@ -18,7 +18,6 @@ type speechPlane struct {
 	floor *floorclient.Participant // likewise, and without floor control
 	// pressed is the PTT button, as far as it was worked before SDP was agreed.
 	pressed bool
-	latest  latestPackets
 }
 
 func (k *call) floorOffer() config.FloorOffer {
@@ -128,6 +127,7 @@ func (p *speechPlane) urgencyChanged() {
 }
 
 func (p *speechPlane) hear(packet, _ []byte) error {
+	p.noteUnicast(packet)
 	return p.hearAs(p.media.Own.Speech.Format, packet)
 }
 
@@ -136,7 +136,6 @@ func (p *speechPlane) hearAs(format mcmedia.Format, packet []byte) error {
 	if err != nil {
 		return err
 	}
-	p.latest.note(speech)
 	p.heard.add(speech.Frames...)
 	if p.floor != nil {
 		p.floor.Media()

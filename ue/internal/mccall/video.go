@@ -3,6 +3,7 @@ package mccall
 import (
 	"cmp"
 	"errors"
+	"time"
 
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/mckey"
@@ -21,6 +22,8 @@ type videoPlane struct {
 	control *transmissionclient.Participant // likewise, and without transmission control
 	// pressed is the button, as far as it was worked before SDP was agreed.
 	pressed bool
+	// watched says when a stream on MBMS was last one that the user had asked for.
+	watched bySender[time.Time]
 }
 
 // offer is the SDP of TS 36.579-1 Table 5.5.3.1.1-2. The server cannot convert
@@ -129,14 +132,24 @@ func (p *videoPlane) close() {
 }
 
 func (p *videoPlane) hear(packet, _ []byte) error {
-	speech, err := p.media.Own.Speech.Format.Decode(packet)
+	p.noteUnicast(packet)
+	return p.hearAs(p.media.Own.Speech.Format, packet)
+}
+
+func (p *videoPlane) hearAs(format mcmedia.Format, packet []byte) error {
+	speech, err := format.Decode(packet)
 	p.heard.add(speech.Frames...)
 	return err
 }
 
 func (p *videoPlane) see(packet, _ []byte) error {
+	p.noteUnicast(packet)
+	return p.seeAs(p.media.Own.Video.Format, packet)
+}
+
+func (p *videoPlane) seeAs(format mcmedia.VideoFormat, packet []byte) error {
 	var from *Footage
-	video, err := p.media.Own.Video.Format.Decode(packet, func(ssrc uint32) *h264.Assembler {
+	video, err := format.Decode(packet, func(ssrc uint32) *h264.Assembler {
 		from = p.seen.of(ssrc)
 		return &from.assembler
 	})
