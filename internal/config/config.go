@@ -102,6 +102,12 @@ func (c *Config) checkAddresses(at place) {
 	node("pcscf", a.PCSCF)
 	node("scscf", a.SCSCF)
 	node("mc_server", a.MCServer)
+	if c.MBMS.Enabled {
+		for i, addr := range []netip.Addr{c.MBMS.BMSC, c.MBMS.Gateway, c.MBMS.MME} {
+			key := [...]string{"bmsc", "gateway", "mme"}[i]
+			claims = append(claims, claim{at.key("mbms").key(key), netip.PrefixFrom(addr, addr.BitLen())})
+		}
+	}
 	for _, t := range PDNTypes() {
 		claims = append(claims, claim{at.key("pdns").key(string(t)).key("pool"), c.PDNs.Of(t).Pool})
 	}
