@@ -60,9 +60,12 @@ type Fault struct {
 // Faults returns the faults that [Options] can name.
 func Faults() []Fault {
 	var faults []Fault
+	catalogue := procedures.All()
 	for _, f := range fault.All() {
+		// A fault is meant for the first service of its procedure.
+		p := catalogue[slices.IndexFunc(catalogue, func(p procedures.Procedure) bool { return p.Clause == f.Procedure })]
 		faults = append(faults, Fault{
-			Name: f.Name, Procedure: f.Procedure, Service: mcservice.MCPTT.String(),
+			Name: f.Name, Procedure: f.Procedure, Service: p.Services[0].String(),
 			Table: f.Table, Step: f.Step, Description: f.Description,
 		})
 	}
@@ -102,7 +105,9 @@ func selectJobs(selectors, serviceNames []string) ([]job, error) {
 	for _, p := range procedures.All() {
 		for _, service := range p.Services {
 			for _, v := range p.Variants {
-				jobs = append(jobs, job{p, service, v})
+				if v.Only == nil || slices.Contains(v.Only, service) {
+					jobs = append(jobs, job{p, service, v})
+				}
 			}
 		}
 	}

@@ -39,6 +39,8 @@ type Participant struct {
 	receptions []*reception // one for each stream that the client has been told of
 	// quietFrom is when media without permission next get a Transmission Revoked.
 	quietFrom time.Time
+	// endAckDue is until when Transmission Idle waits for the Ack of an End Response.
+	endAckDue time.Time
 	// notifying repeats the notifications until they are acknowledged.
 	notifying clock.Repeater
 
@@ -185,6 +187,9 @@ func (p *Participant) transmissionEnd(m *transmission.Message) error {
 		return nil // it answers a repetition
 	case m.Type == transmission.EndRequest:
 		p.send(&transmission.Message{Type: transmission.EndResponse, AckRequired: a.settings.Acknowledge.EndResponse, UserID: p.UserID})
+		if a.settings.Acknowledge.EndResponse {
+			p.endAckDue = a.loop.Now().Add(a.settings.T3)
+		}
 	}
 	if a.dequeue(p); p.stream != nil {
 		p.stream.end()
@@ -244,6 +249,10 @@ func (p *Participant) acknowledged(m *transmission.Message) error {
 		return fmt.Errorf("%v has no Message Type", m.Type)
 	case *m.Acknowledged == transmission.Granted && p.stream != nil:
 		p.stream.t4.Stop()
+	case *m.Acknowledged == transmission.EndResponse:
+		if p.endAckDue = (time.Time{}); len(p.arbiter.streams) == 0 {
+			p.tellIdle()
+		}
 	case *m.Acknowledged == transmission.Notification:
 		p.notifying.Stop()
 	case *m.Acknowledged == transmission.ReceiveResponse:
@@ -274,7 +283,7 @@ func (p *Participant) mayTransmit() bool {
 }
 
 func (p *Participant) tellIdle() {
-	if p.ready {
+	if p.ready && !p.arbiter.loop.Now().Before(p.endAckDue) {
 		p.idleSequence++
 		p.sendIndicated(&transmission.Message{Type: transmission.Idle, Sequence: new(p.idleSequence)})
 	}

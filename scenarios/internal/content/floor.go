@@ -141,6 +141,8 @@ func readFloor(m *message) {
 	messages, fields := floorMessages, floorFields
 	if packet.Name == "MCPC" {
 		messages, fields = callControlMessages, callControlFields
+	} else if named := transmissionMessages[packet.Name]; named != nil {
+		messages, fields = named, transmissionFields
 	}
 	m.method = messages[packet.Subtype&0xf]
 	m.wantsAck = packet.Subtype&0x10 != 0

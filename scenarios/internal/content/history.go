@@ -98,7 +98,7 @@ const topBranch = "Via/via-parm/via-branch"
 
 // request returns the message that m answers or acknowledges.
 func (m *message) request() *message {
-	if m == nil || m.status == 0 && m.method != "Floor Ack" {
+	if m == nil || m.status == 0 && m.method != "Floor Ack" && m.method != transmissionAckName {
 		return nil
 	}
 	asks := func(r *message) bool {

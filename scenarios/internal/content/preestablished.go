@@ -49,18 +49,18 @@ var preEstablishInvite = changed(inviteFromUE, "5.3.3.4-1",
 	at("Accept", includes("application/sdp")),
 	at("Answer-Mode", absent), at("Answer-Mode/value", absent),
 	at("Content-Type/media-type", isToken("application/sdp")),
-	group("Message-body", described("sdp", sdpFromUE, candidates(anyValue, anyValue, number, number, "{UE address}"))),
+	group("Message-body", described("sdp", sdpFromUE, candidates(anyValue, anyValue, anyValue, number, number, "{UE address}"))),
 )
 
 var preEstablishOK = changed(okFromSS, "5.3.3.4-2",
 	group("Message-body", described("sdp", sdpFromSS,
 		at("a=ice-lite", empty),
-		candidates(is("1234"), is("4321"), is("2130706431"), is("2130706430"), "{SS address}"),
+		candidates(is("1234"), is("2345"), is("4321"), is("2130706431"), is("2130706430"), "{SS address}"),
 	)),
 )
 
 // candidates has the rows that PRE_ESTABLISHED_SESSION adds to both SDP tables.
-func candidates(rtpFoundation, controlFoundation, first, second expectation, address string) row {
+func candidates(rtpFoundation, videoFoundation, controlFoundation, first, second expectation, address string) row {
 	candidate := func(media string, component uint64, foundation, priority expectation) row {
 		return group(media+"/a=candidate["+decimal(component)+"]",
 			at("foundation", foundation),
@@ -78,7 +78,12 @@ func candidates(rtpFoundation, controlFoundation, first, second expectation, add
 	return together(
 		candidate(speech, 1, rtpFoundation, first),
 		candidate(speech, 2, rtpFoundation, second),
-		candidate(control, 1, controlFoundation, first),
+		candidate(control, 1, controlFoundation, first).when(MCPTT),
+		together(
+			candidate(videoMedia, 1, videoFoundation, first),
+			candidate(videoMedia, 2, videoFoundation, second),
+			candidate(videoControl, 1, controlFoundation, first),
+		).when(MCVideo),
 	)
 }
 

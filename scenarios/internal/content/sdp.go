@@ -36,14 +36,16 @@ var (
 	)
 )
 
-var sdpFromUE = &table{number: "5.5.3.1.1-1", service: MCPTT, rows: []row{
-	group("o=", at("username", anyValue), each(number, "sess-id", "sess-version"), connection("{UE address}")),
-	at("s=", anyValue),
-	at("c=", ifPresent(present), connection("{UE address}")),
-	at("b=AS", number),
-	unbounded,
-	group(speech,
-		speechLine,
+// The rows that the MCPTT and MCVideo tables share.
+var (
+	sessionOfUE = together(
+		group("o=", at("username", anyValue), each(number, "sess-id", "sess-version"), connection("{UE address}")),
+		at("s=", anyValue),
+		at("c=", ifPresent(present), connection("{UE address}")),
+		at("b=AS", number),
+		unbounded,
+	)
+	audioOfUE = together(
 		at("port", port),
 		connectionOfUE,
 		at("b=AS", number),
@@ -51,8 +53,13 @@ var sdpFromUE = &table{number: "5.5.3.1.1-1", service: MCPTT, rows: []row{
 		amrWBParams,
 		each(number, "a=ptime", "a=maxptime"),
 		each(absent, "a=sendonly", "a=recvonly", "a=inactive"),
-		at("a=ssrc", ifPresent(present), at("ssrc-id", number), at("cname", anyValue)),
-	),
+		ownSource,
+	)
+)
+
+var sdpFromUE = &table{number: "5.5.3.1.1-1", service: MCPTT, others: map[Condition]*table{MCVideo: videoSDPFromUE}, rows: []row{
+	sessionOfUE,
+	group(speech, speechLine, audioOfUE),
 	group(control,
 		controlLine,
 		at("port", port),
@@ -72,24 +79,33 @@ var sdpFromUE = &table{number: "5.5.3.1.1-1", service: MCPTT, rows: []row{
 	callSDPOfUE,
 }}
 
-// sdpFromSS leaves out the table's sess-id, which cannot be unique, as RFC 4566
+// sessionOfSS leaves out the table's sess-id, which cannot be unique, as RFC 4566
 // wants, on a server with more than one call.
-var sdpFromSS = &table{number: "5.5.3.1.2-1", service: MCPTT, rows: []row{
-	group("o=", at("username", is("-")), each(number, "sess-id", "sess-version"), connection("{SS address}")),
-	at("s=", is(" ")),
-	at("b=AS", is("38")),
-	unbounded,
-	group(speech,
-		speechLine,
+func sessionOfSS(kbps string) row {
+	return together(
+		group("o=", at("username", is("-")), each(number, "sess-id", "sess-version"), connection("{SS address}")),
+		at("s=", is(" ")),
+		at("b=AS", is(kbps)),
+		unbounded,
+	)
+}
+
+func audioOfSS(kbps string) row {
+	return together(
 		at("port", matches("an even number", `[1-9][0-9]*[02468]`)),
 		at("fmt", is("99")),
 		at("fmt", is("{offer:"+speech+"/a=rtpmap/payload type}")).when(sdpAnswer),
 		group("c=", connection("{SS address}")),
-		at("b=AS", is("38")), at("b=RS", is("0")), at("b=RR", is("2000")),
+		at("b=AS", is(kbps)), at("b=RS", is("0")), at("b=RR", is("2000")),
 		group("a=rtpmap", amrWB, at("encoding parameter", is("1"))),
 		amrWBParams,
 		at("a=ptime", is("20")), at("a=maxptime", is("240")),
-	),
+	)
+}
+
+var sdpFromSS = &table{number: "5.5.3.1.2-1", service: MCPTT, others: map[Condition]*table{MCVideo: videoSDPFromSS}, rows: []row{
+	sessionOfSS("38"),
+	group(speech, speechLine, audioOfSS("38")),
 	group(control,
 		controlLine,
 		at("port", satisfies("a port other than those of RTP and RTCP", func(s *scene, got string) bool {
@@ -178,7 +194,7 @@ func addSource(media *element, line string) {
 	source.add(name, value)
 }
 
-// readMedia adds a media description. Of several formats it shows AMR-WB.
+// readMedia adds a media description. Of several formats it shows AMR-WB or H.264.
 func readMedia(e *element, m *sdp.Media) {
 	e.add("media", m.Type)
 	e.add("port", decimal(m.Port))
@@ -189,7 +205,7 @@ func readMedia(e *element, m *sdp.Media) {
 
 	format := m.Formats[0]
 	for _, f := range m.Formats {
-		if codec, _ := m.RTPMap(f); strings.EqualFold(codec.Name, "AMR-WB") {
+		if codec, _ := m.RTPMap(f); isKnownCodec(codec.Name) {
 			format = f
 			break
 		}

@@ -30,6 +30,8 @@ type Procedure struct {
 type Variant struct {
 	Name  string
 	About string
+	// Only, if set, is those of the procedure's services that have the variant.
+	Only []mcservice.Service
 	// Set makes the network and the UE under test choose the variant's branches.
 	Set Setting
 	// Before and Steps, if set, replace the procedure's.
@@ -46,6 +48,8 @@ func All() []Procedure {
 		coSession, ctSession, ctManualGroupCall, ctManualPrivateCall, coManualPrivateCall, coModification,
 		floorGranted, floorQueued, queuePosition, floorDenied, floorReleased, floorHandedOver,
 		preEstablishment, coReferredCall, coReferredRelease, ctDisconnect, ctConnect,
+		coVideoSession, transmissionGranted, transmissionNotified, transmissionQueued, transmissionPosition, transmissionRejected,
+		coTransmissionEnd, coReceptionEnd, ctTransmissionEnd, ctReceptionEnd, coVideoModification,
 		coRelease, ctRelease,
 		changeOfCells, overMBMS,
 		coDirectLink, ctDirectLink, directReleaseBySS, directReleaseByUE, ctOneToMany, coOneToMany,

@@ -103,8 +103,8 @@ func additionalPDN(step string) Step {
 
 // coCommunication is clause 5.4.3, used for a group call in which the user speaks.
 var coCommunication = Procedure{
-	Clause: "5.4.3", Title: "MCX CO communication in E-UTRA", Services: mcptt,
-	Needs:    floorOffer(config.FloorImplicit, config.GrantedByMessage),
+	Clause: "5.4.3", Title: "MCX CO communication in E-UTRA", Services: withCalls,
+	Needs:    watchedCall,
 	Before:   registeredAndIdle,
 	Steps:    Sequence{coSessionSteps, userIsHeard},
 	Variants: []Variant{{About: "a group call in which the user speaks"}, threePDNs},
@@ -122,8 +122,8 @@ var coCommunicationSteps = Table("5.4.3.3-1",
 
 // ctCommunication is clause 5.4.4, used for a group call in which the caller speaks.
 var ctCommunication = Procedure{
-	Clause: "5.4.4", Title: "MCX CT communication in E-UTRA", Services: mcptt,
-	Needs:    floorOffer(config.FloorImplicit, config.GrantedByMessage),
+	Clause: "5.4.4", Title: "MCX CT communication in E-UTRA", Services: withCalls,
+	Needs:    watchedCall,
 	Before:   registeredAndIdle,
 	Steps:    Sequence{ctSessionSteps, peerIsHeard},
 	Variants: []Variant{{About: "a group call in which the user listens"}, threePDNs},

@@ -21,7 +21,7 @@ const (
 
 // ctManualGroupCall is clause 5.3.5.
 var ctManualGroupCall = Procedure{
-	Clause: "5.3.5", Title: "MCX CT group call establishment with manual commencement", Services: mcptt,
+	Clause: "5.3.5", Title: "MCX CT group call establishment with manual commencement", Services: withCalls,
 	Needs: func(cfg *config.Config, user *config.User) {
 		user.MCClient.AnswerMode = "manual"
 		// The table has no RRC release while Timer_1 runs.
@@ -61,7 +61,7 @@ var ctManualGroupCall = Procedure{
 
 // ctManualPrivateCall is clause 5.3.6.
 var ctManualPrivateCall = Procedure{
-	Clause: "5.3.6", Title: "MCX CT private call establishment with manual commencement", Services: mcptt,
+	Clause: "5.3.6", Title: "MCX CT private call establishment with manual commencement", Services: withCalls,
 	Before: registeredAndIdle,
 	Steps:  ctManualSteps(privateCall),
 	Variants: []Variant{
@@ -69,7 +69,7 @@ var ctManualPrivateCall = Procedure{
 		{Name: "reliable", About: "steps 4b1 to 4b3", Set: progress(config.ProgressReliable)},
 		{Name: "trying", About: "step 3a1", Set: sendsTrying},
 		{Name: "connected", About: "from RRC_CONNECTED, without step 1a1", Before: registeredAndConnected},
-		{Name: "first-to-answer", About: "condition FIRST-TO-ANSWER", Steps: ctManualSteps(firstToAnswer)},
+		{Name: "first-to-answer", About: "condition FIRST-TO-ANSWER", Only: mcptt, Steps: ctManualSteps(firstToAnswer)},
 	},
 }
 
@@ -98,7 +98,7 @@ func ctManualSteps(form callForm) Step {
 
 // coManualPrivateCall is clause 5.3.35.
 var coManualPrivateCall = Procedure{
-	Clause: "5.3.35", Title: "MCX CO private call establishment with manual commencement", Services: mcptt,
+	Clause: "5.3.35", Title: "MCX CO private call establishment with manual commencement", Services: withCalls,
 	// The table has no step at which a request for the floor is granted.
 	Needs:  floorOffer(config.FloorExplicit, ""),
 	Before: registeredAndIdle,
@@ -106,7 +106,7 @@ var coManualPrivateCall = Procedure{
 	Variants: []Variant{
 		{About: "from RRC_IDLE"},
 		{Name: "connected", About: "from RRC_CONNECTED, without step 1a1", Before: registeredAndConnected},
-		{Name: "first-to-answer", About: "condition FIRST-TO-ANSWER", Steps: coManualSteps(firstToAnswer)},
+		{Name: "first-to-answer", About: "condition FIRST-TO-ANSWER", Only: mcptt, Steps: coManualSteps(firstToAnswer)},
 	},
 }
 

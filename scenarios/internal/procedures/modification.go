@@ -28,15 +28,20 @@ var coModification = Procedure{
 var userFallsSilent = Sequence{Act("", "The user lets go of the PTT button", releasePTT), UserIsTold("", ue.FloorIdle)}
 
 func coModificationSteps(form callForm) Step {
+	return modificationSteps("5.3A.6.3-1", form, content.FloorGranted, content.FloorAck)
+}
+
+// modificationSteps is the table of MCPTT or of MCVideo, with its own two messages.
+func modificationSteps(number string, form callForm, granted, ack content.Rule) Step {
 	var grant Sequence
 	if form.urgency() != mcxml.Normal { // note 1
 		form = form.with(content.ImplicitGrantRequested)
 		grant = Sequence{
-			see("5a1", content.FloorGranted.With(form.with(content.ACK)...)),
-			see("5a2", content.FloorAck.With(content.Uplink)),
+			see("5a1", granted.With(form.with(content.ACK)...)),
+			see("5a2", ack.With(content.Uplink)),
 		}
 	}
-	return Table("5.3A.6.3-1",
+	return Table(number,
 		Act("", "The user changes the call's urgency", form.userChanges),
 		see("1", content.ReInviteFromUE.With(form...)),
 		see("2", content.TryingFromSS),

@@ -12,7 +12,7 @@ import (
 
 // preEstablishment is clause 5.3.3.
 var preEstablishment = Procedure{
-	Clause: "5.3.3", Title: "MCX pre-established session establishment", Services: mcptt,
+	Clause: "5.3.3", Title: "MCX pre-established session establishment", Services: withCalls,
 	Needs:    standbySettings,
 	Before:   registeredAndIdle,
 	Steps:    preEstablishmentSteps,

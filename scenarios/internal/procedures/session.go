@@ -45,8 +45,16 @@ func floorOffer(offer config.FloorOffer, answer config.ImplicitAnswer) Setting {
 
 var coSessionSteps = coCallSteps(groupCall)
 
+// coCallSteps is Table 5.3A.1.3-1 or, for MCVideo, Table 5.3B.1.3-1.
 func coCallSteps(form callForm) Step {
-	return Table("5.3A.1.3-1",
+	return Sequence{
+		If(func(r *Run) bool { return !isVideo(r) }, coCallTable("5.3A.1.3-1", form, see("6a1", content.FloorGranted.With(form...)))),
+		If(isVideo, coCallTable("5.3B.1.3-1", form, see("6a1", grantWithAck.With(form...)), see("6a2", uplinkAck))),
+	}
+}
+
+func coCallTable(number string, form callForm, grant ...Step) Step {
+	return Table(number,
 		Act("", "The user calls", form.userCalls),
 		Parallel(
 			connectsIfIdle,
@@ -55,7 +63,7 @@ func coCallSteps(form callForm) Step {
 				see("3", content.TryingFromSS),
 				Expect("4", RuleBy(content.InviteOKFromSS.With(form...), answered)),
 				see("5", content.AckFromUE),
-				If(implicitRequestIs(config.GrantedByMessage), see("6a1", content.FloorGranted.With(form...))),
+				If(implicitRequestIs(config.GrantedByMessage), grant...),
 			},
 		),
 		UserIsTold("", ue.CallEstablished),
@@ -93,7 +101,7 @@ func implicitRequestIs(answer config.ImplicitAnswer) func(*Run) bool {
 
 // ctSession is clause 5.3.4, likewise.
 var ctSession = Procedure{
-	Clause: "5.3.4", Services: mcptt,
+	Clause: "5.3.4", Services: withCalls,
 	Title:  "MCX CT session establishment/modification without provisional responses other than 100 Trying",
 	Needs:  floorOffer(config.FloorImplicit, ""),
 	Before: registeredAndIdle,
@@ -138,7 +146,7 @@ func ctInvitation(form callForm, cause Step, outcome ue.EventKind) Step {
 
 // coRelease is clause 5.3.10.
 var coRelease = Procedure{
-	Clause: "5.3.10", Title: "MCX CO call release", Services: mcptt,
+	Clause: "5.3.10", Title: "MCX CO call release", Services: withCalls,
 	Needs:  releaseSettings,
 	Before: inOwnCall,
 	Steps: Table("5.3.10.3-1",
@@ -155,7 +163,7 @@ var coRelease = Procedure{
 
 // ctRelease is clause 5.3.12.
 var ctRelease = Procedure{
-	Clause: "5.3.12", Title: "MCX CT call release", Services: mcptt,
+	Clause: "5.3.12", Title: "MCX CT call release", Services: withCalls,
 	Needs:  releaseSettings,
 	Before: inPeersCall,
 	Steps: Table("5.3.12.3-1",

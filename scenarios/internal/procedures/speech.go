@@ -44,6 +44,11 @@ func heard(r *judge.Run, talker *lab.User, listeners []*lab.User) error {
 				return fmt.Errorf("user %s: speech frame %d differs from the one that user %s sent", listener.Config.Name, i+1, talker.Config.Name)
 			}
 		}
+		if isVideo(r) {
+			if err := seen(r, talker, listener); err != nil {
+				return err
+			}
+		}
 	}
 	return onDedicatedBearer(r, r.Frames()[start:], talker == r.UE)
 }
