@@ -333,6 +333,16 @@ func TestOffNetworkVideoArrivesWhole(t *testing.T) {
 		if len(filmed) < 25 || !bytes.Equal(h264.Join(filmed), h264.Join(seen)) {
 			t.Errorf("%v call: %d units were sent, and %d others arrived", kind, len(filmed), len(seen))
 		}
+		if testing.Short() {
+			continue
+		}
+		counts := map[string]int{}
+		for _, row := range testenv.Dissect(t, f.Frames, "frame.protocols") {
+			counts[row.First("frame.protocols")]++
+		}
+		if counts["exported_pdu:rtp:h264"] < 25 {
+			t.Errorf("%v call: tshark reads %v", kind, counts)
+		}
 		f.quiet()
 	}
 }

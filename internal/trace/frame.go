@@ -54,6 +54,7 @@ const (
 	NASPlain  Protocol = "nas-eps_plain"
 	SIP       Protocol = "sip"
 	HTTP      Protocol = "http"
+	SDP       Protocol = "sdp"
 	RTP       Protocol = "rtp"
 	RTCP      Protocol = "rtcp"
 	Data      Protocol = "data" // a PDCP PDU, or anything else without a dissector

@@ -9,8 +9,10 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/mcxemu/mcxemu/internal/bus"
 	"github.com/mcxemu/mcxemu/internal/mcmedia"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
+	"github.com/mcxemu/mcxemu/internal/trace"
 	"github.com/mcxemu/mcxemu/internal/wire/amrwb"
 	"github.com/mcxemu/mcxemu/internal/wire/h264"
 	"github.com/mcxemu/mcxemu/internal/wire/sdp"
@@ -74,7 +76,10 @@ func (c *Client) describe(address netip.Addr, key []byte) []byte {
 		Name:   "-", Connection: sdp.AddressOf(address), Bandwidths: sdp.Bandwidths{{Type: "AS", Value: kbps}},
 		Media: append(lines, control),
 	}
-	return session.Encode()
+	body := session.Encode()
+	// Wireshark has no dissector for the message around it, and misreads the media without it.
+	c.Node.Reveal(bus.Clear{Interface: trace.PC5, Protocol: trace.SDP, Direction: bus.Sent, Peer: bus.Everyone, Data: body})
+	return body
 }
 
 // parse reads the SDP of a call whose media must go to address.

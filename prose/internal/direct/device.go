@@ -21,6 +21,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/mckey"
 	"github.com/mcxemu/mcxemu/internal/trace"
 	"github.com/mcxemu/mcxemu/internal/wire/ip"
+	"github.com/mcxemu/mcxemu/internal/wire/monp"
 	"github.com/mcxemu/mcxemu/internal/wire/pc5"
 )
 
@@ -170,8 +171,19 @@ func (d *Device) outgoing(data []byte, err error) []byte {
 func (d *Device) transmit(to pc5.Layer2ID, bearer pc5.Bearer, keys *session, sdu []byte, protocol trace.Protocol) {
 	p := pc5.PDU{Source: d.id, Destination: to, Bearer: bearer, Data: sdu}
 	if keys == nil || keys.protect(&p, sdu) {
-		d.Radio.Send(bus.Transmission{Channel: bus.STCH, Data: p.Encode(), Peer: to.String(), Clear: sdu, Protocol: protocol})
+		d.Radio.Send(bus.Transmission{Channel: bus.STCH, Data: p.Encode(), Peer: to.String(), Clear: shown(sdu, protocol), Protocol: protocol})
 	}
+}
+
+// shown returns what to show of an SDU in clear. Media is still under SRTP
+// here, so it is left to the layer that has its keys.
+func shown(sdu []byte, protocol trace.Protocol) []byte {
+	if p, err := ip.Parse(sdu); protocol == trace.IP && err == nil {
+		if _, to, ok := p.Endpoints(); ok && !p.IsFragment() && to.Port() != monp.Port {
+			return nil
+		}
+	}
+	return sdu
 }
 
 // message returns a message that opens a transaction. Its answers repeat its sequence number.

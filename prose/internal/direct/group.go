@@ -88,7 +88,7 @@ func (d *Device) sendToGroup(g *Group, packet []byte) {
 		}
 	}
 	g.own.cipher.Apply(p.Count(), uint8(p.Bearer), 0, p.Data)
-	d.Radio.Send(bus.Transmission{Channel: bus.STCH, Data: p.Encode(), Clear: packet, Protocol: trace.IP})
+	d.Radio.Send(bus.Transmission{Channel: bus.STCH, Data: p.Encode(), Clear: shown(packet, trace.IP), Protocol: trace.IP})
 }
 
 func (d *Device) receiveFromGroup(p pc5.PDU) (err error) {

@@ -18,9 +18,14 @@ const (
 )
 
 // onSidelink reports whether f is a PC5 message in clear, other than media.
-func onSidelink(f trace.Frame) bool { return f.Interface == trace.PC5 && f.Clear && f.Channel != "" }
+func onSidelink(f trace.Frame) bool {
+	return f.Interface == trace.PC5 && f.Clear && f.Protocol != trace.RTP && f.Protocol != trace.RTCP
+}
 
 func sidelink(f trace.Frame) Message {
+	if f.Protocol == trace.SDP {
+		return Message{Transport, "SDP", func() string { return text(f.Data) }}
+	}
 	if f.Channel == string(bus.SLDCH) {
 		m, err := pc5.DecodeDiscovery(f.Data)
 		return decoded(Discovery, "PC5_DISCOVERY", f.Data, m, err, func(m pc5.Discovery) string { return m.Type.String() })
