@@ -24,7 +24,7 @@ func TestExitStatusAndOutput(t *testing.T) {
 		status         int
 		stdout, stderr string
 	}{
-		{"run 5.3.10/ --seed 7", 0, "PASS 5.3.10 mcptt\n1 passed, 0 failed, 0 inconclusive\n", "Seed 7. Report: mcxemu-out/index.html"},
+		{"run 5.3.10/ --service mcptt --seed 7", 0, "PASS 5.3.10 mcptt\n1 passed, 0 failed, 0 inconclusive\n", "Seed 7. Report: mcxemu-out/index.html"},
 		{"run 5.3A.11/ --fault no-floor-ack", 1, "FAIL 5.3A.11 mcptt step 3, Floor Ack\n     Table 5.3A.11.3-1, step 3: want Floor Ack from the UE, got nothing", ""},
 		{"run --config bad.yaml", 2, "", "mcxemu: bad.yaml:2: security.tsl is not a setting"},
 		{"run --config none.yaml", 2, "", "none.yaml: no such file"},
