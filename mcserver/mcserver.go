@@ -67,7 +67,11 @@ func New(node *bus.Node, cfg *config.Config, creds *credentials.Set) (*Server, e
 	if cfg.Security.TLS {
 		secure = creds.ServerTLS()
 	}
-	if _, err := httpstack.Serve(node, ip, cfg.MCPort(), secure, byPath(tokens, keys, documents)); err != nil {
+	var handler http.Handler = byPath(tokens, keys, documents)
+	if data := s.services[mcservice.MCData]; data != nil {
+		handler = data.files.Beside(handler)
+	}
+	if _, err := httpstack.Serve(node, ip, cfg.MCPort(), secure, handler); err != nil {
 		return nil, fmt.Errorf("MC server: %w", err)
 	}
 	return s, nil
@@ -100,6 +104,9 @@ func (s *Server) Affiliated(groupID string) []string {
 
 // ReleaseCall ends the call of a group, as an operator would.
 func (s *Server) ReleaseCall(groupID string) error {
+	if data := s.services[mcservice.MCData]; data != nil && data.data.Release(groupID) {
+		return nil
+	}
 	if service := s.withGroup(groupID); service != nil && service.calls != nil {
 		return service.calls.Release(groupID)
 	}

@@ -12,9 +12,11 @@ import (
 	"github.com/mcxemu/mcxemu/mcserver/internal/broadcast"
 	"github.com/mcxemu/mcxemu/mcserver/internal/call"
 	"github.com/mcxemu/mcxemu/mcserver/internal/directory"
+	"github.com/mcxemu/mcxemu/mcserver/internal/filestore"
 	"github.com/mcxemu/mcxemu/mcserver/internal/idms"
 	"github.com/mcxemu/mcxemu/mcserver/internal/kms"
 	"github.com/mcxemu/mcxemu/mcserver/internal/location"
+	"github.com/mcxemu/mcxemu/mcserver/internal/mcdata"
 	"github.com/mcxemu/mcxemu/mcserver/internal/message"
 	"github.com/mcxemu/mcxemu/mcserver/internal/presence"
 	"github.com/mcxemu/mcxemu/mcserver/internal/registrar"
@@ -43,6 +45,9 @@ type service struct {
 	checker   *serviceauth.Checker
 	broadcast *broadcast.Server
 	calls     *call.Server // nil in a service without calls
+	// data and files are nil except in MCData.
+	data  *mcdata.Server
+	files *filestore.Store
 }
 
 func (c common) newService(kind mcservice.Service) (*service, error) {
@@ -58,6 +63,10 @@ func (c common) newService(kind mcservice.Service) (*service, error) {
 		documents: xdms.New(c.node, c.cfg, xdms.Peers{SIP: c.sip, Directory: dir, Checker: checker, IdMS: c.tokens, KMS: c.keys}),
 		registrar: registrar.New(c.node, c.cfg, c.sip, dir, checker, self),
 		messages:  message.NewRouter(c.node, c.sip, dir, self),
+	}
+	if kind == mcservice.MCData {
+		s.files = filestore.New(c.node, c.cfg, dir, c.tokens)
+		s.data = mcdata.New(c.node, c.cfg, self, mcdata.Peers{IP: c.ip, SIP: c.sip, Directory: dir, Messages: s.messages, Files: s.files})
 	}
 	presence.Serve(c.node, c.sip, dir, self)
 	relay.Serve(dir, s.messages)

@@ -11,6 +11,7 @@ import (
 	"github.com/mcxemu/mcxemu/ue/internal/imsclient"
 	"github.com/mcxemu/mcxemu/ue/internal/mccall"
 	"github.com/mcxemu/mcxemu/ue/internal/mcclient"
+	"github.com/mcxemu/mcxemu/ue/internal/mcdata"
 )
 
 var errNoService = errors.New("the UE has no MCX PDN connection")
@@ -19,6 +20,7 @@ var errNoService = errors.New("the UE has no MCX PDN connection")
 type clients struct {
 	ims   *imsclient.Client
 	mc    *mcclient.Client
+	data  *mcdata.Client
 	calls *mccall.Client // of MCPTT
 	video *mccall.Client
 }
@@ -31,6 +33,8 @@ func (u *UE) newClients(stack *ipstack.Stack, pcscf netip.Addr) (*clients, error
 	c := &clients{ims: ims, mc: mcclient.New(u.node, u.cfg, u.user, u.creds, stack, ims)}
 	c.calls, c.video = u.newCalls(c, stack, mcservice.MCPTT), u.newCalls(c, stack, mcservice.MCVideo)
 	u.followBroadcasts(c)
+	c.data = mcdata.New(u.node, u.cfg, u.user, stack, ims, c.mc)
+	c.data.OnEvent, c.data.Media.Tamper = u.reportData, u.hooks.MSRP
 	ims.Cell = func() (ident.TAI, ident.ECGI) {
 		cell, _ := u.modem.Access.Cell()
 		return cell.TAI, cell.ECGI
@@ -38,6 +42,7 @@ func (u *UE) newClients(stack *ipstack.Stack, pcscf netip.Addr) (*clients, error
 	ims.SIP.Tamper, c.mc.HTTP.Tamper, c.mc.Tamper = u.hooks.SIP, u.hooks.HTTP, u.hooks.Body
 	c.mc.OnEvent = func(e mcclient.Event) {
 		if e.Kind == mcclient.Failed {
+			c.data.Close()
 			c.endCalls()
 		}
 		u.reportMC(e)
@@ -63,6 +68,8 @@ func (c *clients) endCalls() {
 
 func (c *clients) close() {
 	c.endCalls()
+	c.data.Close()
+	c.data.Forget()
 	c.mc.Close()
 	c.ims.Close()
 }

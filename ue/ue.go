@@ -80,6 +80,7 @@ func (u *UE) LogOut() {
 	if u.clients != nil {
 		u.clients.calls.Close()
 		u.clients.video.Close()
+		u.clients.data.Close()
 		u.clients.mc.LogOut()
 	}
 }

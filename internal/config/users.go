@@ -47,6 +47,7 @@ type User struct {
 	IMSClient  IMSBehaviour      `yaml:"ims_client"`
 	Login      LoginBehaviour    `yaml:"login"`
 	MCClient   MCClientBehaviour `yaml:"mc_client"`
+	DataClient DataBehaviour     `yaml:"data_client"`
 	CallClient CallBehaviour     `yaml:"call_client"`
 
 	OffNetwork OffNetworkBehaviour `yaml:"off_network"`

@@ -20,6 +20,8 @@ type Tamper = func([]byte) []byte
 // Hooks are the layers at which a UE can misbehave. The zero value is a sound UE.
 type Hooks struct {
 	RRC, NAS, SIP, HTTP, Floor Tamper
+	// MSRP gets each request and response.
+	MSRP Tamper
 	// Body gets each part of a SIP body before XML protection.
 	Body Tamper
 	// PC5 gets direct link signalling and discovery, and OffNetwork call control and SDS.

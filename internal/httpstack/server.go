@@ -24,7 +24,7 @@ import (
 const serverTimeout = 2 * time.Minute
 
 // Serve answers requests to port with handler, over TLS unless config is nil.
-// The handler runs on the loop and must not block. Each request and response
+// The handler runs on the loop and must not block, except as a [Streamer]. Each request and response
 // is revealed.
 func Serve(node *bus.Node, stack *ipstack.Stack, port uint16, config *tls.Config, handler http.Handler) (*ipstack.Listener, error) {
 	config = onLoopTime(config, node.Loop)
@@ -45,6 +45,8 @@ type session struct {
 	conn      net.Conn
 	transport trace.Transport
 	read      bytes.Buffer // all that has been read since the last request
+	// streaming is set while a handler reads a body for itself. Only the start of that is kept.
+	streaming bool
 }
 
 // Read keeps the bytes that it returns, so that a request is revealed as it was sent.
@@ -53,7 +55,9 @@ func (s *session) Read(p []byte) (int, error) {
 		return 0, errTooLong
 	}
 	n, err := s.conn.Read(p)
-	s.read.Write(p[:n])
+	if !s.streaming || s.read.Len() <= maxRevealed {
+		s.read.Write(p[:n])
+	}
 	return n, err
 }
 
@@ -72,6 +76,12 @@ func (s *session) serve(task *clock.Task) {
 		request, err := s.readRequest(in)
 		if errors.Is(err, clock.ErrClosed) {
 			return
+		}
+		if s.streaming {
+			if !s.serveStreamed(request, in) {
+				return
+			}
+			continue
 		}
 		s.reveal(bus.Received, s.read.Next(s.read.Len()-in.Buffered()))
 		w := &responseWriter{header: http.Header{}}
@@ -99,18 +109,28 @@ func (s *session) readRequest(in *bufio.Reader) (*http.Request, error) {
 	if err != nil {
 		return nil, err
 	}
-	if request.Header.Get("Expect") == "100-continue" {
-		if _, err := io.WriteString(s.conn, "HTTP/1.1 100 Continue\r\n\r\n"); err != nil {
-			return nil, err
-		}
-	}
-	body, err := io.ReadAll(request.Body)
-	request.Body = io.NopCloser(bytes.NewReader(body))
 	request.RemoteAddr = s.conn.RemoteAddr().String()
 	if secure, ok := s.conn.(*tls.Conn); ok {
 		request.TLS = new(secure.ConnectionState())
 	}
+	if streamer, ok := s.handler.(Streamer); ok && streamer.Streams(request) {
+		s.streaming = true
+		return request, nil
+	}
+	if err := s.inviteBody(request); err != nil {
+		return nil, err
+	}
+	body, err := io.ReadAll(request.Body)
+	request.Body = io.NopCloser(bytes.NewReader(body))
 	return request, err
+}
+
+// inviteBody is RFC 9110 clause 10.1.1.
+func (s *session) inviteBody(request *http.Request) (err error) {
+	if request.Header.Get("Expect") == "100-continue" {
+		_, err = io.WriteString(s.conn, "HTTP/1.1 100 Continue\r\n\r\n")
+	}
+	return err
 }
 
 func (s *session) reveal(direction bus.Direction, message []byte) {
@@ -125,6 +145,9 @@ type responseWriter struct {
 	header http.Header
 	status int
 	body   bytes.Buffer
+	// rest is the part of the body that is streamed, and following its length.
+	rest      io.Reader
+	following int64
 }
 
 func (w *responseWriter) Header() http.Header         { return w.header }
@@ -135,7 +158,7 @@ func (w *responseWriter) encode(request *http.Request, now time.Time) []byte {
 	status := cmp.Or(w.status, http.StatusOK)
 	hasBody := status != http.StatusNoContent && status != http.StatusNotModified
 	if hasBody {
-		w.header.Set("Content-Length", strconv.Itoa(w.body.Len()))
+		w.header.Set("Content-Length", strconv.FormatInt(int64(w.body.Len())+w.following, 10))
 	}
 	if request.Close {
 		w.header.Set("Connection", "close")

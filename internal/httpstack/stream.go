@@ -19,7 +19,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/ipstack"
 )
 
-// maxMessage bounds a request or response, head and body.
+// maxMessage bounds a request or response, head and body, unless it is streamed.
 const maxMessage = 4 << 20
 
 var errTooLong = errors.New("HTTP message is longer than 4 MiB")
@@ -32,6 +32,7 @@ type stream struct {
 	received bytes.Buffer
 	err      error
 	deadline *clock.Timer
+	patience time.Duration
 }
 
 func newStream(loop *clock.Loop, conn *ipstack.Conn) *stream {
@@ -44,6 +45,7 @@ func newStream(loop *clock.Loop, conn *ipstack.Conn) *stream {
 		s.received.Write(data)
 		s.wake()
 	}
+	conn.OnDrained = s.wake
 	conn.OnClose = func(err error) { s.fail(cmp.Or(err, io.EOF)) }
 	return s
 }
@@ -62,6 +64,7 @@ func (s *stream) fail(err error) {
 // allow makes reads fail once d has passed.
 func (s *stream) allow(d time.Duration) {
 	s.deadline.Stop()
+	s.patience = d
 	s.deadline = s.loop.After(d, func() { s.fail(os.ErrDeadlineExceeded) })
 }
 
@@ -80,6 +83,14 @@ func (s *stream) Read(p []byte) (int, error) {
 func (s *stream) Write(p []byte) (int, error) {
 	s.conn.Write(p)
 	return len(p), nil
+}
+
+// drain parks the task until TCP has taken all that was written.
+func (s *stream) drain() error {
+	for s.conn.Unsent() > 0 && s.err == nil {
+		s.err = cmp.Or(s.reader.Park(), s.err)
+	}
+	return s.err
 }
 
 func (s *stream) Close() error {

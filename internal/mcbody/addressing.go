@@ -5,18 +5,17 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 )
 
 // AskFor adds the Accept-Contact fields with which a request names its service.
-func AskFor(s mcservice.Service, req *sipmsg.Message) {
+func AskFor(s Named, req *sipmsg.Message) {
 	req.Add("Accept-Contact", "*;"+s.ICSIFeature()+";require;explicit")
 	req.Add("Accept-Contact", "*;"+s.FeatureTag()+";require;explicit")
 }
 
 // AsksFor reports whether Accept-Contact has the feature tag and the ICSI of s.
-func AsksFor(s mcservice.Service, req *sipmsg.Message) bool {
+func AsksFor(s Named, req *sipmsg.Message) bool {
 	var tag, icsi bool
 	for _, value := range req.List("Accept-Contact") {
 		params, _ := sipmsg.ParseParams(strings.TrimPrefix(value, "*"))

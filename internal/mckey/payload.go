@@ -38,7 +38,13 @@ func (k Key) payloadCipher(id KeyID) (cipher.AEAD, error) {
 // ProtectData returns an MCData protected payload under k. first is its first
 // octet: a message type, or the IEI that takes the place of one.
 func (k Key) ProtectData(first byte, plain []byte, now time.Time) ([]byte, error) {
-	return k.protectAs(first, plain, k.ID, now)
+	return k.ProtectPortion(first, 1, plain, now)
+}
+
+// ProtectPortion is [Key.ProtectData] for one of the portions of a file, whose
+// number from 1 is the payload ID and, modulo 256, the sequence number.
+func (k Key) ProtectPortion(first byte, number uint32, plain []byte, now time.Time) ([]byte, error) {
+	return k.protectAs(first, number, plain, k.ID, now)
 }
 
 // OpenData is the inverse of [Key.ProtectData].
@@ -46,10 +52,10 @@ func (k Key) OpenData(protected []byte) ([]byte, error) { return k.unprotect(pro
 
 // protect encrypts key parameters under the key that they describe.
 func (k Key) protect(plain []byte, id KeyID, now time.Time) ([]byte, error) {
-	return k.protectAs(protectedAuthenticatedData, plain, id, now)
+	return k.protectAs(protectedAuthenticatedData, 0, plain, id, now)
 }
 
-func (k Key) protectAs(first byte, plain []byte, id KeyID, now time.Time) ([]byte, error) {
+func (k Key) protectAs(first byte, number uint32, plain []byte, id KeyID, now time.Time) ([]byte, error) {
 	aead, err := k.payloadCipher(id)
 	if err != nil {
 		return nil, err
@@ -57,8 +63,8 @@ func (k Key) protectAs(first byte, plain []byte, id KeyID, now time.Time) ([]byt
 	var b cryptobyte.Builder
 	b.AddUint8(first)
 	addTime(&b, now)
-	b.AddUint32(0) // payload ID
-	b.AddUint8(0)  // payload sequence number
+	b.AddUint32(number)       // payload ID
+	b.AddUint8(uint8(number)) // payload sequence number
 	b.AddUint8(algorithmAES128GCM)
 	// An IV made from the content repeats only when the whole message does.
 	iv := mac(k.Value[:], b.BytesOrPanic(), id.Bytes(), plain)[:aead.NonceSize()]

@@ -46,6 +46,10 @@ const (
 	InvalidBody            Warning = 150
 	NoSuchGroup            Warning = 163
 	BodyMissing            Warning = 199
+	MessageTooLarge        Warning = 203
+	FileTooLarge           Warning = 208
+	NoSuchFile             Warning = 212
+	NotCorrelated          Warning = 216
 )
 
 var warningTexts = map[Warning]string{
@@ -83,6 +87,10 @@ var warningTexts = map[Warning]string{
 	InvalidBody:            "invalid combinations of data received in MIME body",
 	NoSuchGroup:            "the group identity indicated in the request does not exist",
 	BodyMissing:            "expected MIME bodies not in the request",
+	MessageTooLarge:        "message too large to send over signalling control plane",
+	FileTooLarge:           "user not authorised for MCData communications due to exceeding the maximum amount of data that can be sent in a single request",
+	NoSuchFile:             "file referenced by file URL does not exist",
+	NotCorrelated:          "unable to correlate the disposition notification",
 }
 
 // String is the number and its text.

@@ -114,6 +114,9 @@ func mediaComponents(addr netip.Addr, ue, remote *sdp.Session) []diameter.MediaC
 		farEnd, located := remote.Endpoint(far)
 		if near.Port != 0 && far.Port != 0 && located {
 			c.Status = flowStatus(ue.Direction(near), remote.Direction(far))
+			if overTCP(near) && c.Status != diameter.FlowDisabled {
+				c.Status = diameter.FlowEnabled // acknowledgements flow against the data
+			}
 			// b=AS is what its author is ready to receive.
 			c.MaxBandwidth = ident.BitRates{Uplink: 1000 * bandwidth("AS", far, near), Downlink: 1000 * bandwidth("AS", near, far)}
 			c.RS, c.RR = bandwidth("RS", far, near), bandwidth("RR", far, near)
@@ -133,11 +136,18 @@ var mediaTypes = map[string]diameter.MediaType{
 	"control": diameter.MediaControl, "text": diameter.MediaText, "message": diameter.MediaMessage,
 }
 
+func overTCP(m *sdp.Media) bool { return strings.HasPrefix(strings.ToUpper(m.Proto), "TCP") }
+
 func subComponents(near, far *sdp.Media, nearEnd, farEnd netip.AddrPort) []diameter.MediaSubComponent {
 	protocol := ip.UDP
-	if strings.HasPrefix(strings.ToUpper(near.Proto), "TCP") {
+	if overTCP(near) {
 		// The end that connects does so from any port (RFC 4145).
-		protocol, nearEnd = ip.TCP, netip.AddrPortFrom(nearEnd.Addr(), 0)
+		active := &nearEnd
+		nearRole, _ := near.Attributes.Get("setup")
+		if farRole, _ := far.Attributes.Get("setup"); nearRole == "passive" || farRole == "active" {
+			active = &farEnd
+		}
+		protocol, *active = ip.TCP, netip.AddrPortFrom(active.Addr(), 0)
 	}
 	subs := []diameter.MediaSubComponent{{Number: 1, Flows: diameter.FlowsBetween(uint8(protocol), nearEnd, farEnd)}}
 	if strings.HasPrefix(near.Proto, "RTP/") && (!near.Attributes.Has("rtcp-mux") || !far.Attributes.Has("rtcp-mux")) {

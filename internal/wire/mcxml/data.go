@@ -1,5 +1,7 @@
 package mcxml
 
+import "github.com/mcxemu/mcxemu/internal/mcservice"
+
 // The request types of MCData (TS 24.282 clause D.1.3).
 const (
 	OneToOneSDS        SessionType = "one-to-one-sds"
@@ -30,3 +32,11 @@ func (t SessionType) IsStandaloneSDS() bool { return t == OneToOneSDS || t == Gr
 
 // IsFD reports whether it brings a file.
 func (t SessionType) IsFD() bool { return t == OneToOneFD || t == GroupFD }
+
+// Capability returns the half of MCData that serves the request.
+func (t SessionType) Capability() mcservice.Capability {
+	if t.IsFD() {
+		return mcservice.FD
+	}
+	return mcservice.SDS
+}
