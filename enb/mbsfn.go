@@ -75,8 +75,8 @@ func (a *mbsfnArea) broadcast(m bus.Message) {
 // atNext calls f at the start of the next period of that length, with its number.
 func (a *mbsfnArea) atNext(period time.Duration, f func(number int)) *clock.Timer {
 	loop := a.m2.enb.node.Loop
-	number := loop.Now().Sub(a.m2.epoch)/period + 1
-	return loop.At(a.m2.epoch.Add(number*period), func() { f(int(number)) })
+	number := int(loop.Now().Sub(a.m2.epoch)/period) + 1
+	return loop.At(a.m2.epoch.Add(time.Duration(number)*period), func() { f(number) })
 }
 
 // schedule takes MBMS Scheduling Information (TS 36.443 clause 8.4).

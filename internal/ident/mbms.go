@@ -72,8 +72,8 @@ func NewSessionDuration(d time.Duration) SessionDuration {
 
 // Duration returns the time that s stands for.
 func (s SessionDuration) Duration() time.Duration {
-	v := time.Duration(s[0])<<16 | time.Duration(s[1])<<8 | time.Duration(s[2])
-	return v>>7*time.Second + v&0x7f*day
+	v := int(s[0])<<16 | int(s[1])<<8 | int(s[2])
+	return time.Duration(v>>7)*time.Second + time.Duration(v&0x7f)*day
 }
 
 // MulticastTunnel is where an eNB finds a bearer's packets on M1.

@@ -51,9 +51,10 @@ func DescribeBearer(service mcservice.Service, server netip.Addr, general netip.
 		}
 	}
 	audio := rtp("audio", BroadcastFormat().PayloadType, "AMR-WB/16000/1")
-	if service == mcservice.MCPTT {
+	switch service {
+	case mcservice.MCPTT:
 		s.Media = []sdp.Media{audio, control}
-	} else if service == mcservice.MCVideo {
+	case mcservice.MCVideo:
 		format := BroadcastVideoFormat()
 		video := rtp("video", format.PayloadType, "H264/90000")
 		video.Attributes = append(video.Attributes, sdp.FMTP(video.Formats[0], ClientVideo(format.Mode).params))
