@@ -10,7 +10,7 @@ epc:
 
   # All media of an MC call share one bearer (TS 36.579-1 clause 5.4.1A). Any
   # other IMS call gets a bearer for its voice and one for its video. A call with
-  # Resource-Priority value N is raised by N - 1 levels. From N = 8, an emergency, it cannot be pre-empted.
+  # Resource-Priority value N is raised by N - 1 levels. From N = 7, an emergency, it cannot be pre-empted.
   call_bearers:
     mcptt: {qci: 65, arp: 9}
     mcvideo: {qci: 67, arp: 9}

@@ -18,8 +18,9 @@ const (
 	maxSubComponents = 16
 	// rulePrecedence is that of every rule: the flows of calls do not overlap.
 	rulePrecedence = 32
-	// emergencyPriority is the Resource-Priority of an emergency call (Table 5.5.8.4-1).
-	emergencyPriority = 8
+	// emergencyPriority is the Resource-Priority of an MCVideo emergency call (Table
+	// 5.5.8.8-1). That of MCPTT is one higher.
+	emergencyPriority = 7
 	// rtcpShare is the part of a medium's bandwidth that RTCP gets by default (RFC 3550 clause 6.2).
 	rtcpShare = 20
 )

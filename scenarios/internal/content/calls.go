@@ -74,17 +74,20 @@ var earlyFromUE = together(
 
 var ringingFromUE = &table{number: "5.5.2.16.2.1-1", rows: []row{statusLine("180", "Ringing"), earlyFromUE}}
 
+var sessionProgress = group("Status-Line",
+	at("SIP-Version", is("SIP/2.0")), at("Status-Code", is("183")), at("Reason-Phrase", isToken("Session progress")))
+
 var progressFromUE = &table{number: "5.5.2.16.3.1-1", rows: []row{
-	group("Status-Line", at("SIP-Version", is("SIP/2.0")), at("Status-Code", is("183")), at("Reason-Phrase", isToken("Session progress"))),
-	earlyFromUE,
+	sessionProgress, earlyFromUE,
 	at("P-Answer-State/value", ifPresent(isToken("unconfirmed"))),
 }}
 
-var ringingFromSS = &table{number: "5.5.2.16.2.2-1", rows: []row{
-	statusLine("180", "Ringing"),
+var ringingFromSS = &table{number: "5.5.2.16.2.2-1", rows: []row{statusLine("180", "Ringing"), earlyFromSS}}
+
+var earlyFromSS = together(
 	early, recordRouteToUE,
 	group("Contact", at("addr-spec", sipURI, at("port", absent)), serviceFeatures, at("isfocus", present)),
-}}
+)
 
 var recordRouteToUE = group("Record-Route",
 	at("addr-spec[1]/lr", present),
@@ -108,8 +111,10 @@ var (
 	inAGroup     = or(GroupCall, ChatGroupCall)
 
 	callRowsOfUE = together(
-		at("Resource-Priority", isToken("mcpttp.8")).when(EmergencyCall), // Tables 5.5.8.4-1 and 5.5.8.8-1
+		at("Resource-Priority", isToken("mcpttp.8")).when(EmergencyCall), // Table 5.5.8.4-1
 		at("Resource-Priority", isToken("mcpttp.5")).when(ImminentPerilCall),
+		at("Resource-Priority", isToken("mcpttp.7")).when(MCVideo, EmergencyCall), // Table 5.5.8.8-1
+		at("Resource-Priority", isToken("mcpttp.4")).when(MCVideo, ImminentPerilCall),
 		together(
 			requestLine("INVITE", isURI("{peer:Contact/addr-spec}")),
 			at("Route", is("{route set}")),
@@ -276,6 +281,9 @@ func (s *scene) callTerm(name string) (string, bool) {
 			return s.term("ID of the caller"), true
 		}
 		return member(0), true
+	case "session identity":
+		focus := s.message.latest(func(r *message) bool { return !r.fromUE && r.find("Contact/isfocus") != nil })
+		return focus.get("Contact/addr-spec/user-info and host"), true
 	case "next sess-version":
 		version, _ := s.source("previous SDP").number("o=/sess-version")
 		return decimal(version + 1), true
