@@ -10,7 +10,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/wire/s1ap"
 )
 
-const twoCells = `cells: [{id: 1, tac: 1, band: 14, power: -80}, {id: 2, tac: 2, plmn: 001/02, band: 14, power: -90}]`
+const twoCells = `cells: [{id: 1, tac: 1, band: 14, power: -80}, {id: 2, pci: 2, tac: 2, plmn: 001/02, band: 14, power: -90}]`
 
 func (r *rig) cellsOnAir() int { return len(r.bus.Node("scanner").NewRadio().Scan()) }
 

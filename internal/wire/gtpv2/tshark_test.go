@@ -109,7 +109,7 @@ func (v view) descend(value reflect.Value) {
 
 func (v view) fteid(name string, f FTEID) {
 	expected := map[string][]Interface{
-		"ENB": {S1UENB}, "S1SGW": {S1USGW}, "S5SGW": {S5USGW}, "PGW": {S5UPGW, S5CPGW}, "Sender": {S11MME, S11SGW, S5CSGW, S5CPGW},
+		"ENB": {S1UENB}, "S1SGW": {S1USGW}, "S5SGW": {S5USGW}, "PGW": {S5UPGW, S5CPGW}, "Sender": {S11MME, S11SGW, S5CSGW, S5CPGW, SmGateway, SmMME},
 	}
 	if !slices.Contains(expected[name], f.Interface) {
 		v.t.Errorf("field %s has interface type %d", name, f.Interface)

@@ -213,7 +213,7 @@ func TestUnsupportedInputIsNamed(t *testing.T) {
 		{UplinkDCCH, "80", "messageClassExtension"},
 		{UplinkDCCH, "0000", "type 0 is not supported"},
 		{DownlinkDCCH, "2100", "criticalExtensionsFuture"},
-		{DownlinkDCCH, "201040", "measObjectToRemoveList"},
+		{DownlinkDCCH, "201020", "measObjectToRemoveList"},
 		{UplinkCCCH, "5000", "undecodable RRCConnectionRequest"},
 		{"sip", "00", "not supported"},
 	} {
