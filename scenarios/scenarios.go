@@ -41,6 +41,11 @@ func Catalogue() []Procedure {
 		for _, v := range p.Variants {
 			entry.Variants = append(entry.Variants, Variant{Name: v.Name, Description: v.About})
 		}
+		// MCData has steps of its own in some common procedures, under variants that the others have too.
+		if i := slices.IndexFunc(catalogue, func(e Procedure) bool { return e.Clause == p.Clause }); i >= 0 {
+			catalogue[i].Services = append(catalogue[i].Services, entry.Services...)
+			continue
+		}
 		catalogue = append(catalogue, entry)
 	}
 	return catalogue

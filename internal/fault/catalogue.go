@@ -99,7 +99,7 @@ func All() []Fault {
 			onSIP(sipmsg.Bye, 0, drop)},
 		{"bye-refused", "BYE is answered with 481", "5.3.12", "5.3.12.3-1", "2",
 			onSIP(sipmsg.Bye, 200, refuse(481))},
-	}, slices.Concat(ofVideo(), cellsAndMBMS(), proseFaults())...)
+	}, slices.Concat(ofVideo(), cellsAndMBMS(), proseFaults(), dataFaults())...)
 }
 
 func swapCause(right, wrong rrc.EstablishmentCause) Hooks {

@@ -55,6 +55,8 @@ func (c *Checker) record(index int, f trace.Frame) {
 		readSIP(m, func(body *element, parts []sipmsg.Part) { c.scene(m, nil).readParts(body, parts) })
 	case trace.HTTP:
 		readHTTP(m, func(body *element) { c.scene(m, nil).readHTTPBody(body) })
+	case trace.MSRP:
+		c.readMSRP(m)
 	case trace.RTCP:
 		readFloor(m)
 	default:
@@ -107,6 +109,8 @@ func (m *message) request() *message {
 	switch m.frame.Protocol {
 	case trace.RTCP:
 		return m.latest(func(r *message) bool { return asks(r) && r.wantsAck })
+	case trace.MSRP:
+		return m.latest(func(r *message) bool { return asks(r) && m.shares(r, "Transaction Identifier") }, asks)
 	case trace.HTTP:
 		return m.latest(func(r *message) bool { return asks(r) && r.frame.Source == m.frame.Destination })
 	}

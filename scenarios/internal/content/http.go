@@ -143,6 +143,8 @@ func (s *scene) readHTTPBody(e *element) {
 		readForm(e, string(body))
 	case mediaType == "application/json":
 		s.readTokenResponse(e, body)
+	case mediaType == "multipart/mixed", mediaType == "application/octet-stream":
+		s.readContent(e, s.message.get("Content-Type"), body)
 	case mediaType == "text/html":
 		readHTMLForm(e, body)
 	case strings.HasSuffix(mediaType, "xml"):

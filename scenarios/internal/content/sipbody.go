@@ -29,10 +29,14 @@ func (s *scene) readParts(body *element, parts []sipmsg.Part) {
 			s.readKeyMessages(e)
 		case part.MediaType() == "application/mikey" && !s.message.fromUE:
 			s.readMIKEY(e, part.Body, s.term("ID_User_A"))
+		case part.MediaType() == "application/mikey" && (s.message.method == "MESSAGE" || s.message.method == "REFER"):
+			s.readMIKEY(e, part.Body, s.term("called user"))
 		case part.MediaType() == "application/mikey":
 			s.readMIKEY(e, part.Body, s.term("PublicServiceId"))
 		case isXML(part):
 			s.readXMLPart(e, part, key)
+		default:
+			s.readDataPart(e, part.Body)
 		}
 		if part.MediaType() == signedXML {
 			e.add(signatureCheck, "").fail(verifyParts(part.Body, parts, key))

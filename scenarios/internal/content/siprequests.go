@@ -36,14 +36,14 @@ var (
 	icsiFeature = at("+g.3gpp.icsi-ref", includes("{ICSI}"))
 	// serviceFeatures are the feature parameters of a Contact.
 	serviceFeatures = together(
-		at("+g.3gpp.{mc}", present).when(not(MCData)),
+		at("+g.3gpp.{tag}", present).when(or(not(MCData), SDS, FD)),
 		icsiFeature,
 		at("audio", present).when(not(MCData)),
 		at("video", present).when(MCVideo),
 		at("text", present).when(MCData),
 	)
 	acceptICSI    = at("Accept-Contact/+g.3gpp.icsi-ref", is("+g.3gpp.icsi-ref={ICSI};require;explicit"))
-	acceptFeature = at("Accept-Contact/+g.3gpp.{mc}", is("+g.3gpp.{mc};require;explicit"))
+	acceptFeature = at("Accept-Contact/+g.3gpp.{tag}", is("+g.3gpp.{tag};require;explicit"))
 	acceptInvite  = at("Accept", includes("application/sdp", "application/vnd.3gpp.{mc}-info+xml"))
 	answerMode    = together(
 		at("Answer-Mode/value", isToken("Auto")),

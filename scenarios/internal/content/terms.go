@@ -51,7 +51,7 @@ func (s *scene) term(name string) string {
 	if strings.Contains(name, ":") {
 		return s.lookUp(name).get("")
 	}
-	for _, terms := range []func(string) (string, bool){s.parameter, s.setting, s.sipTerm, s.callTerm, s.runTerm} {
+	for _, terms := range []func(string) (string, bool){s.parameter, s.setting, s.sipTerm, s.callTerm, s.dataTerm, s.runTerm} {
 		if value, ok := terms(name); ok {
 			return value
 		}
@@ -115,7 +115,7 @@ func (s *scene) parameter(name string) (string, bool) {
 			value = "mcptt"
 		}
 	case "ICSI":
-		value = icsiPrefix + s.term("mc")
+		value = icsiPrefix + s.term("tag")
 	case "scope":
 		value = "3gpp:mc:" + strings.TrimPrefix(s.term("mc"), "mc")
 	case "PublicServiceId":
@@ -221,7 +221,7 @@ func (s *scene) setting(name string) (string, bool) {
 	}[name]; ok {
 		return decimal(int64(d.Seconds())), true
 	}
-	if d, ok := map[string]time.Duration{"T1": floor.T1, "T3": floor.T3, "T7": floor.T7, "T8": floor.T8, "T20": floor.T20}[name]; ok {
+	if d, ok := map[string]time.Duration{"T1": floor.T1, "T3": floor.T3, "T7": floor.T7, "T8": floor.T8, "T20": floor.T20, "private call limit": cfg.Calls.MaxPrivateDuration}[name]; ok {
 		return fmt.Sprintf("PT%gS", d.Seconds()), true
 	}
 	if on, ok := map[string]bool{
@@ -345,7 +345,8 @@ func (s *scene) routeSet() string {
 		return s.term("initial:Record-Route")
 	}
 	var route []string
-	for _, hop := range slices.Backward(s.lookUp("2xx:Record-Route").all("addr-spec")) {
+	// A PRACK is in the early dialog.
+	for _, hop := range slices.Backward(cmp.Or(s.source("2xx"), s.source("18x")).find("Record-Route").all("addr-spec")) {
 		route = append(route, "<"+hop.value+">")
 	}
 	return strings.Join(route, ", ")

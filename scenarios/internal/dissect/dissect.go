@@ -67,6 +67,8 @@ func Frame(f trace.Frame) Message {
 		return sipMessage(f.Data)
 	case trace.HTTP:
 		return httpMessage(f.Data)
+	case trace.MSRP:
+		return msrpMessage(f.Data)
 	case trace.RTCP:
 		return controlMessage(f.Data)
 	case trace.RTP:

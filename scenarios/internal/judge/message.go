@@ -95,6 +95,8 @@ func (m ruled) Layer() dissect.Layer {
 	switch protocol, _, _ := strings.Cut(m.Name(), " "); protocol {
 	case "SIP":
 		return dissect.SIP
+	case "MSRP":
+		return dissect.MSRP
 	case "HTTP":
 		return dissect.HTTP
 	}

@@ -43,7 +43,7 @@ type Setting func(cfg *config.Config, user *config.User)
 
 // All returns the catalogue in the order in which a UE meets its procedures.
 func All() []Procedure {
-	return []Procedure{
+	return append([]Procedure{
 		ueRegistration, videoRegistration, dataRegistration, mcxRegistration, coCommunication, ctCommunication,
 		coSession, ctSession, ctManualGroupCall, ctManualPrivateCall, coManualPrivateCall, coModification,
 		floorGranted, floorQueued, queuePosition, floorDenied, floorReleased, floorHandedOver,
@@ -56,7 +56,7 @@ func All() []Procedure {
 		subscriptionAndNotification, affiliationChange, aliasDetermination, aliasChange,
 		messageCO, messageCT, requestAcceptCO, requestAcceptCT,
 		groupCreation, temporaryGroupCreation, temporaryGroupTearDown, regroupNotification,
-	}
+	}, dataProcedures()...)
 }
 
 // Configure gives every UE the service, and applies the settings of the
