@@ -16,6 +16,7 @@ calls:
   no_answer: 30s                  # an invitation is cancelled after this
   late_entry: 2s                  # how often a group call looks for newly affiliated members
   max_participants: 500
+  max_private_duration: 30s       # of an MCPTT private call with floor control; Table 5.5.8.4-1
   media_ports: {first: 20000, last: 59999} # the server takes four for each participant
   speech_delay: 300ms             # from getting the floor until a virtual user speaks
   floor:

@@ -10,6 +10,8 @@ type Calls struct {
 	LateEntry         time.Duration `yaml:"late_entry" want:"100ms..1h"`
 	MaxParticipants   int           `yaml:"max_participants" want:"2..10000"`
 	MediaPorts        PortRange     `yaml:"media_ports"`
+	// MaxPrivateDuration ends an MCPTT private call that has floor control.
+	MaxPrivateDuration time.Duration `yaml:"max_private_duration" want:"1s..18h"`
 	// SpeechDelay is how long a virtual user takes to start speaking.
 	SpeechDelay time.Duration `yaml:"speech_delay" want:"0s..3s"`
 	Floor       Floor         `yaml:"floor"`

@@ -149,7 +149,7 @@ func TestEmergencyAlerts(t *testing.T) {
 	g.do(g.a.Alert(g.id, true))
 	g.Loop.RunFor(2 * time.Second)
 	g.lastTold(g.a, ue.AlertConfirmed, "")
-	if e := g.lastTold(g.b, ue.AlertRaised, "in cell 001001"); e.Party != g.a.Config.IDs.MCPTT || e.Group != g.id {
+	if e := g.lastTold(g.b, ue.AlertRaised, "at "); e.Party != g.a.Config.IDs.MCPTT || e.Group != g.id {
 		t.Errorf("B was told %+v", e)
 	}
 	g.do(g.a.Alert(g.id, false))
@@ -157,7 +157,7 @@ func TestEmergencyAlerts(t *testing.T) {
 
 	g.do(g.b.Call(ue.CallRequest{Group: g.id, Urgency: mcxml.Emergency, Alert: true}))
 	g.inCall(g.a, g.b, g.c)
-	if e := g.lastTold(g.a, ue.AlertRaised, "in cell"); e.Party != g.b.Config.IDs.MCPTT || g.sipAt(g.b, "INVITE sip:", locationPart) != 1 {
+	if e := g.lastTold(g.a, ue.AlertRaised, "at "); e.Party != g.b.Config.IDs.MCPTT || g.sipAt(g.b, "INVITE sip:", locationPart) != 1 {
 		t.Errorf("A was told %+v, or B's INVITE has no location", e)
 	}
 
@@ -218,4 +218,78 @@ func TestProfileAndGroupAreEnforced(t *testing.T) {
 	g.lastTold(g.a, ue.WatchRefused, "138 ")
 	g.do(g.b.SetUrgency(mcxml.Normal, false))
 	g.expect(g.a, ue.UrgencyChanged)
+}
+
+func TestAlertReachesThoseWhoComeLater(t *testing.T) {
+	n := newNetwork(t)
+	id := n.Config.Groups[0].IDs.MCPTT
+	a := n.register("A")
+	if err := a.Alert(id, true); err != nil {
+		t.Fatal(err)
+	}
+	n.expect(a, ue.AlertConfirmed)
+	alerts := func(u *lab.User) int {
+		n.Loop.RunFor(5 * time.Second)
+		return len(slices.DeleteFunc(slices.Clone(u.Notices), func(n lab.Notice) bool { return n.Kind != ue.AlertRaised }))
+	}
+	b := n.register("B")
+	if got := alerts(b); got != 1 {
+		t.Fatalf("B has logged in and is told of %d alerts: %s", got, b.Told(0))
+	}
+	account, err := b.Account("mcptt")
+	if err != nil {
+		t.Fatal(err)
+	}
+	account.Affiliate(id, false)
+	n.Loop.RunFor(time.Second)
+	account.Affiliate(id, true)
+	if got := alerts(b); got != 2 {
+		t.Errorf("B has affiliated again and is told of %d alerts in all", got)
+	}
+	if err := a.Alert(id, false); err != nil {
+		t.Fatal(err)
+	}
+	n.expect(b, ue.AlertCancelled)
+	if got := alerts(n.register("C")) + alerts(a); got != 0 {
+		t.Error("C is told of a cancelled alert, or A of its own")
+	}
+}
+
+func TestPrivateCallLastsAsLongAsTheServiceAllows(t *testing.T) {
+	g := newTalkGroup(t, func(cfg *config.Config) {
+		cfg.Calls.Floor.ReleaseWhenQuiet, cfg.Calls.Floor.C7, cfg.Calls.MaxPrivateDuration = false, 1, time.Minute
+	})
+	for _, test := range []struct {
+		request ue.CallRequest
+		lasts   time.Duration
+	}{
+		{ue.CallRequest{}, time.Minute},
+		{ue.CallRequest{NoFloorControl: true}, 20 * time.Minute},
+		{ue.CallRequest{Urgency: mcxml.Emergency}, 31 * time.Minute}, // the emergency, then a normal call
+	} {
+		test.request.Users = callIDs(g.b)
+		g.do(g.a.Call(test.request))
+		g.expect(g.a, ue.CallEstablished)
+		g.do(g.a.ReleasePTT())
+		from := len(g.b.Notices)
+		endsWithin := func(d time.Duration) bool { return g.Await(g.b, ue.CallEnded, from, d) }
+		if endsWithin(test.lasts-2*time.Second) || !endsWithin(4*time.Second) {
+			t.Fatalf("%+v does not last %v: B was told %s", test.request, test.lasts, g.b.Told(from))
+		}
+		g.Loop.RunFor(time.Second)
+	}
+}
+
+func TestPreEstablishedBearerFallsAfterAnEmergency(t *testing.T) {
+	s := newStandby(t)
+	s.talks(s.groupCall())
+	s.does(s.a.SetUrgency(mcxml.Emergency, false))
+	s.expect(s.b, ue.UrgencyChanged)
+	s.Loop.RunFor(time.Second)
+	s.does(s.a.HangUp())
+	s.Loop.RunFor(5 * time.Second)
+	if got := grantedARP(s.Frames[s.from:]); !slices.Equal(got, []uint8{2, 2, 9, 9}) {
+		t.Errorf("the two bearers got the ARP levels %v, want 2 and then 9", got)
+	}
+	s.talks(ue.CallRequest{Users: callIDs(s.b)})
 }

@@ -200,7 +200,7 @@ func (s *Session) receive(tx *ServerTx) {
 	case sipmsg.Prack:
 		s.receivePrack(tx)
 	case sipmsg.Options:
-		tx.Reply(sipmsg.StatusOK)
+		s.stack.tellCapabilities(tx)
 	default:
 		if s.OnRequest == nil {
 			refuseMethod(tx, "INVITE, ACK, CANCEL, BYE, PRACK, UPDATE, OPTIONS")

@@ -255,10 +255,7 @@ func (s *Stack) handle(tx *ServerTx) {
 	}
 	switch {
 	case req.Method == sipmsg.Options:
-		resp := tx.Response(sipmsg.StatusOK)
-		resp.Add("Allow", s.allow())
-		resp.SetList("Supported", s.Extensions)
-		tx.Respond(resp)
+		s.tellCapabilities(tx)
 	case len(handlers) == 0:
 		tx.Refuse(sipmsg.StatusMethodNotAllowed, errors.New("nothing here takes this method"),
 			sipmsg.Field{Name: "Allow", Value: s.allow()})
@@ -267,6 +264,14 @@ func (s *Stack) handle(tx *ServerTx) {
 	default:
 		tx.Refuse(sipmsg.StatusForbidden, errors.New("no service here takes this request"))
 	}
+}
+
+// tellCapabilities answers OPTIONS, inside a dialog as outside (RFC 3261 clause 11.2).
+func (s *Stack) tellCapabilities(tx *ServerTx) {
+	resp := tx.Response(sipmsg.StatusOK)
+	resp.Add("Allow", s.allow())
+	resp.SetList("Supported", s.Extensions)
+	tx.Respond(resp)
 }
 
 // allow lists the methods that have a handler and those the stack takes itself.

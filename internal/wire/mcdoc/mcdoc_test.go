@@ -35,7 +35,9 @@ var (
 		Domain: awkward, QueueDepth: 5, Integrity: true,
 		Floor:     ArbiterTimers{Duration(4 * time.Second), 0, Duration(200 * time.Millisecond), Duration(time.Hour), 1e6, 10, 3},
 		Emergency: ResourcePriority{Namespace: "mcpttp", Priority: 8}, ImminentPeril: ResourcePriority{Namespace: "mcpttp", Priority: 5},
-		Normal:            ResourcePriority{Namespace: "mcpttp", Priority: 1},
+		Normal:           ResourcePriority{Namespace: "mcpttp", Priority: 1},
+		PrivateCallLimit: Duration(time.Minute), DuplexCallLimit: Duration(20 * time.Minute),
+		PrivateEmergencyLimit: Duration(30 * time.Minute), GroupEmergencyLimit: Duration(20 * time.Minute),
 		FunctionalAliases: []FunctionalAlias{{awkward + "1", []string{awkward + "2", "sip:b@x"}}},
 	}
 	sampleGroup = Group{

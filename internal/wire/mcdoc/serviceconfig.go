@@ -18,6 +18,12 @@ type ServiceConfig struct {
 	Integrity         bool              `xml:"on-network>signalling-protection>integrity-protection"`
 	FunctionalAliases []FunctionalAlias `xml:"on-network>anyExt>functional-alias-list>functional-alias-entry"`
 	Data              DataLimits        `xml:"on-network>tx-and-rx-control"`
+	PrivateCallLimit  Duration          `xml:"on-network>private-call>max-duration-with-floor-control"`
+
+	// The other time limits of MCPTT. Its template fixes them, so they are only read.
+	DuplexCallLimit       Duration `xml:"on-network>private-call>max-duration-without-floor-control"`
+	PrivateEmergencyLimit Duration `xml:"on-network>emergency-call>private-cancel-timeout"`
+	GroupEmergencyLimit   Duration `xml:"on-network>emergency-call>group-time-limit"`
 
 	// The Resource-Priority of each kind of call. The templates fix them, so they are only read.
 	Emergency     ResourcePriority `xml:"on-network>emergency-resource-priority"`

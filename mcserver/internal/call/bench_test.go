@@ -46,6 +46,9 @@ type phone struct {
 	// reply is its response to an INVITE; 180 rings for ever.
 	reply  int
 	speech mcmedia.Speech
+	// info and fields are what its INVITE has besides those of a normal group call.
+	info   mcxml.Info
+	fields sipmsg.Header
 
 	session *sipstack.Session
 	media   *mcmedia.Session
@@ -152,8 +155,10 @@ func (p *phone) call(oldNew ...string) {
 	req.Add("Supported", "timer")
 	req.Add("Accept-Contact", "*;"+service.FeatureTag()+";require, *;"+service.ICSIFeature()+";require")
 	offer := p.media.Offer(p.speech, &mcmedia.Control{Priority: 200, Granted: true, ImplicitRequest: true})
-	req.SetParts(sipmsg.NewPart(sdp.ContentType, offer),
-		mcbody.InfoPart(service, mcxml.Info{SessionType: mcxml.Prearranged, RequestURI: b.group.ID, Emergency: new(false)}))
+	req.Header = append(req.Header, p.fields...)
+	info := p.info
+	info.SessionType, info.RequestURI, info.Emergency = mcxml.Prearranged, b.group.ID, new(mcxml.IsSet(info.Emergency))
+	req.SetParts(sipmsg.NewPart(sdp.ContentType, offer), mcbody.InfoPart(service, info))
 
 	edit := strings.NewReplacer(oldNew...).Replace
 	req.URI, req.Body = must(sipmsg.ParseURI(edit(req.URI.String()))), []byte(edit(string(req.Body)))

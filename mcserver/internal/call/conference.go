@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/sipstack"
@@ -15,6 +16,9 @@ import (
 
 // minSubscription is the shortest subscription, in seconds, that is not a fetch.
 const minSubscription = 60
+
+// maxSubscription is the time left in the NOTIFY of TS 36.579-1 Table 5.5.2.8-1.
+const maxSubscription = 2 * time.Hour
 
 // watcher is a participant's subscription to the conference event package.
 type watcher struct {
@@ -54,6 +58,7 @@ func (s *Server) subscribe(tx *sipstack.ServerTx) error {
 		}
 	}
 	w := &watcher{a.client, s.sip.NewNotifier(tx)}
+	w.notifier.Limit = maxSubscription
 	c.watchers = append(c.watchers, w)
 	w.notifier.OnEnd = func() { c.watchers = slices.DeleteFunc(c.watchers, func(other *watcher) bool { return other == w }) }
 	w.notifier.OnRefresh = func(tx *sipstack.ServerTx) {

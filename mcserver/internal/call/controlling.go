@@ -32,6 +32,9 @@ type call struct {
 
 	urgency  mcxml.Urgency
 	declarer *directory.User // of the urgency; nil in a normal call
+	// inherited marks an emergency that the group was in before this call.
+	inherited bool
+	limit     *clock.Timer // of a private call
 
 	reached   map[*directory.Client]bool // the clients that have had a leg
 	lateEntry *clock.Timer
@@ -79,6 +82,9 @@ func (s *Server) newCall(a *application) *call {
 		Server: s, kind: a.info.SessionType, group: a.group, origin: a, lastSSRC: random.Uint32(),
 		identity: sipmsg.URI{Scheme: "sip", User: s.identityPrefix() + random.Hex(8), Host: s.cfg.Names.MCServer},
 		reached:  map[*directory.Client]bool{},
+	}
+	if s.inEmergency(c.group) {
+		c.urgency, c.declarer, c.inherited = mcxml.Emergency, s.states[c.group].declarer, true
 	}
 	c.plane = c.newPlane(a.offer)
 	s.calls = append(s.calls, c)
@@ -195,7 +201,10 @@ func (c *call) progress() {
 		for _, l := range c.legsIn(calling) {
 			l.link.answer()
 		}
-		c.established = true
+		if !c.established {
+			c.established = true
+			c.startLimit()
+		}
 	case present == 0 || pending == 0:
 		c.release("there is nobody to talk to")
 	}
@@ -218,6 +227,7 @@ func (c *call) release(why string) {
 	c.calls = slices.DeleteFunc(c.calls, func(other *call) bool { return other == c })
 	delete(c.callOf, c.group)
 	c.lateEntry.Stop()
+	c.limit.Stop()
 	c.plane.close()
 	for _, l := range slices.Clone(c.legs) {
 		c.drop(l, cmp.Or(c.declined, unavailable(why)))

@@ -136,7 +136,7 @@ func (s *Server) acceptance(tx *sipstack.ServerTx, identity sipmsg.URI, descript
 func (d *dialog) accept(a *application, description []byte) {
 	l, c, tx := d.leg, d.leg.call, a.tx
 	resp := c.acceptance(tx, c.identity, description)
-	alertRefused := mcxml.IsSet(a.info.Alert) && !c.raiseAlert(a)
+	alertRefused := c.refusesAlert(a)
 	if alertRefused {
 		resp.Add("Warning", mcservice.InfoPending.Header(c.cfg.Names.MCServer))
 	}
@@ -188,6 +188,9 @@ func (d *dialog) modify(tx *sipstack.ServerTx) error {
 	}
 	if a.offer, err = l.media.Change(tx.Request); err != nil {
 		return mcservice.Refuse(sipmsg.StatusNotAcceptableHere, 0, "%w", err)
+	}
+	if cancelsBoth(a.info) && c.inEmergency(c.group) && l.client.User.Config.May(mcservice.CancelAlert) {
+		c.cancelAlert(l.client, c.group, a.info)
 	}
 	declares := a.urgency() != mcxml.Normal && a.urgency() == urgency
 	if declares || urgency != c.urgency {

@@ -1,6 +1,7 @@
 package call
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/mcxemu/mcxemu/internal/mcbody"
@@ -18,6 +19,9 @@ const crossingDelay = time.Second
 // 24.379 clauses 10.1.1.4.7 and 10.1.1.4.8).
 func (c *call) authoriseChange(a *application) (mcxml.Urgency, error) {
 	user, urgency := a.client.User, a.info.Urgency(c.urgency)
+	if err := cmp.Or(checkIndications(a.info), c.checkPriority(a.tx.Request, urgency)); err != nil {
+		return 0, err
+	}
 	if urgency < c.urgency {
 		cancel := mcservice.CancelEmergency
 		if c.urgency == mcxml.ImminentPeril {
@@ -36,9 +40,15 @@ func (c *call) authoriseChange(a *application) (mcxml.Urgency, error) {
 // setUrgency changes the call's urgency at a user's request, and tells the others.
 func (c *call) setUrgency(urgency mcxml.Urgency, by *directory.User) {
 	c.node.Log.Info("urgency changed", "call", c, "urgency", urgency, "user", by.ID)
-	c.urgency, c.declarer = urgency, by
+	changed := urgency != c.urgency
+	c.urgency, c.declarer, c.inherited = urgency, by, false
 	if urgency == mcxml.Normal {
 		c.declarer = nil
+	}
+	if c.group != nil {
+		c.keepEmergency(c.group, urgency, by)
+	} else if changed && c.established {
+		c.startLimit()
 	}
 	c.plane.urgencyChanged()
 	for _, l := range c.legsIn(connected) {
@@ -47,6 +57,36 @@ func (c *call) setUrgency(urgency mcxml.Urgency, by *directory.User) {
 	// In an emergency even a chat group's members are sent for (clause 10.1.2.4.1.1).
 	if c.group != nil && urgency != mcxml.Normal {
 		c.inviteAll(c.group.Affiliated())
+	}
+}
+
+// urgencyOf returns that of a group or its call. A nil group has none.
+func (s *Server) urgencyOf(group *directory.Group) mcxml.Urgency {
+	if c := s.callOf[group]; c != nil {
+		return c.urgency
+	}
+	if s.inEmergency(group) {
+		return mcxml.Emergency
+	}
+	return mcxml.Normal
+}
+
+// startLimit times a private call by the service configuration: an emergency until
+// it is cancelled for the users, and a normal call until it is released.
+func (c *call) startLimit() {
+	c.limit.Stop()
+	if c.group != nil || c.kind == mcxml.AmbientListening {
+		return
+	}
+	served := c.serviceConfig()
+	limit, expire := served.PrivateCallLimit, func() { c.release("it has lasted as long as a private call may") }
+	if c.urgency == mcxml.Emergency {
+		limit, expire = served.PrivateEmergencyLimit, func() { c.setUrgency(mcxml.Normal, c.declarer) }
+	} else if c.origin.offer.Control == nil {
+		limit = served.DuplexCallLimit
+	}
+	if limit > 0 {
+		c.limit = c.node.Loop.After(time.Duration(limit), expire)
 	}
 }
 
@@ -72,11 +112,16 @@ func (l *leg) announce() {
 	})
 }
 
-// resourcePriority is the value of the service configuration (Table 5.5.8.4-1).
 func (s *Server) resourcePriority(urgency mcxml.Urgency) string {
+	return mcbody.ResourcePriority(*s.serviceConfig(), urgency)
+}
+
+// serviceConfig has the priorities and time limits as the CMS serves them (Table 5.5.8.4-1).
+func (s *Server) serviceConfig() *mcdoc.ServiceConfig {
 	if s.served == nil {
-		served, _ := mcdoc.ParseServiceConfig(mcdoc.ServiceConfig{Service: s.directory.Service}.Marshal()) // it is our own
+		document := mcdoc.ServiceConfig{Service: s.directory.Service, PrivateCallLimit: mcdoc.Duration(s.cfg.Calls.MaxPrivateDuration)}
+		served, _ := mcdoc.ParseServiceConfig(document.Marshal()) // it is our own
 		s.served = &served
 	}
-	return mcbody.ResourcePriority(*s.served, urgency)
+	return s.served
 }

@@ -69,7 +69,7 @@ func (l *leg) info() mcxml.Info {
 	c := l.call
 	info := mcxml.Info{SessionType: c.kind, RequestURI: l.member.ID, CallingUserID: c.origin.client.User.ID}
 	info.AmbientType = c.origin.info.AmbientType
-	if c.declarer != nil {
+	if c.declarer != nil && !c.inherited {
 		info.CallingUserID = c.declarer.ID
 	}
 	if c.group != nil {

@@ -3,6 +3,8 @@ package call
 import (
 	"cmp"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/wire/mcxml"
@@ -18,10 +20,10 @@ func forbid(w mcservice.Warning, format string, args ...any) error {
 // document, and fills in whom it is to.
 func (s *Server) authorise(a *application) error {
 	info := a.info
-	if mcxml.IsSet(info.Emergency) && mcxml.IsSet(info.ImminentPeril) || mcxml.IsSet(info.Alert) && !mcxml.IsSet(info.Emergency) {
-		return forbid(mcservice.InvalidBody, "the emergency, imminent peril and alert indications contradict each other")
+	err := checkIndications(info)
+	if err != nil {
+		return err
 	}
-	var err error
 	switch info.SessionType {
 	case mcxml.Prearranged, mcxml.Chat:
 		err = s.authoriseGroupCall(a)
@@ -31,12 +33,42 @@ func (s *Server) authorise(a *application) error {
 		err = forbid(mcservice.FunctionNotAllowed, "session type %.40q is not offered", info.SessionType)
 	}
 	if err == nil {
-		err = cmp.Or(mayDeclare(a.client.User, a.group, a.urgency()), s.checkOffer(a))
+		err = cmp.Or(mayDeclare(a.client.User, a.group, a.urgency()), s.checkPriority(a.tx.Request, max(a.urgency(), s.urgencyOf(a.group))), s.checkOffer(a))
 	}
-	if err == nil && a.group != nil {
+	if err == nil && a.group != nil && !a.client.IsAffiliated(a.group) {
 		a.client.Affiliate(a.group)
+		s.tellAlerts(a.client)
 	}
 	return err
+}
+
+// checkIndications is TS 24.379 clause 6.3.3.1.17.
+func checkIndications(info mcxml.Info) error {
+	if mcxml.IsSet(info.Emergency) && mcxml.IsSet(info.ImminentPeril) || mcxml.IsSet(info.Alert) && !mcxml.IsSet(info.Emergency) {
+		return forbid(mcservice.InvalidBody, "the emergency, imminent peril and alert indications contradict each other")
+	}
+	return nil
+}
+
+// checkPriority refuses a Resource-Priority above that of the urgency. The P-CSCF
+// takes the header as it stands, so anyone could otherwise pre-empt others' bearers.
+func (s *Server) checkPriority(req *sipmsg.Message, urgency mcxml.Urgency) error {
+	for _, value := range req.List("Resource-Priority") {
+		if allowed := s.resourcePriority(urgency); priorityLevel(value) > priorityLevel(allowed) {
+			return forbid(mcservice.FunctionNotAllowed, "Resource-Priority %.20q is above the %s of this call", value, allowed)
+		}
+	}
+	return nil
+}
+
+// priorityLevel is 0 for a value outside the namespaces of RFC 8101.
+func priorityLevel(value string) int {
+	namespace, priority, _ := strings.Cut(strings.ToLower(value), ".")
+	if !strings.HasPrefix(namespace, "mcptt") {
+		return 0
+	}
+	level, _ := strconv.Atoi(priority)
+	return level
 }
 
 // authoriseGroupCall is TS 24.379 clause 6.3.5. Joining a chat, or calling in an
@@ -130,8 +162,7 @@ func (s *Server) callee(caller *directory.User, id string) (*directory.User, err
 	if callee == nil || callee == caller {
 		return nil, mcservice.Refuse(sipmsg.StatusNotFound, 0, "%.80q is no other user", id)
 	}
-	// The contacts in a profile are those with whom the user shares a group.
-	if !slices.ContainsFunc(caller.Groups, func(g *directory.Group) bool { return slices.Contains(callee.Groups, g) }) {
+	if !slices.Contains(caller.Contacts(), callee) {
 		if err := caller.Require(mcservice.PrivateCallToAnyone); err != nil {
 			return nil, err
 		}

@@ -12,6 +12,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/sipstack"
 	"github.com/mcxemu/mcxemu/internal/wire/floor"
+	"github.com/mcxemu/mcxemu/internal/wire/mcxml"
 	"github.com/mcxemu/mcxemu/internal/wire/sdp"
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
 	"github.com/mcxemu/mcxemu/mcserver/internal/directory"
@@ -40,6 +41,8 @@ type preEstablished struct {
 	// repeat runs while a Connect or a Disconnect awaits its Acknowledge.
 	repeat       *clock.Timer
 	acknowledged func(floor.ReasonCode)
+	// lowering runs while the bearer has the priority of a call that is over.
+	lowering *clock.Timer
 }
 
 // servePreEstablished takes the requests of pre-established sessions. Their
@@ -76,6 +79,9 @@ func (s *Server) preEstablish(tx *sipstack.ServerTx) error {
 		return mcservice.Refuse(sipmsg.StatusNotAcceptableHere, 0, "a pre-established session needs a control channel")
 	case offer.Speech.Secure != s.protectsMedia(nil):
 		return mcservice.Refuse(sipmsg.StatusNotAcceptableHere, 0, "the offer's RTP profile disagrees with security.srtp")
+	}
+	if err := s.checkPriority(tx.Request, mcxml.Normal); err != nil {
+		return err
 	}
 	p := &preEstablished{
 		Server: s, client: req.Client, ssrc: s.node.Rand.Uint32(),
@@ -118,7 +124,7 @@ func (p *preEstablished) control(offered *mcmedia.Control) *mcmedia.Control {
 func (p *preEstablished) idle() {
 	p.inUse = nil
 	p.media.Rest()
-	p.session.OnModify = p.modify
+	p.session.OnModify = mcbody.Handler(p.cfg.Names.MCServer, p.modify)
 	p.session.OnAck = func(ack *sipmsg.Message) {
 		p.ready = true
 		if err := p.media.Confirm(ack); err != nil {
@@ -129,13 +135,46 @@ func (p *preEstablished) idle() {
 }
 
 // modify is clause 8.3.2.
-func (p *preEstablished) modify(tx *sipstack.ServerTx) {
+func (p *preEstablished) modify(tx *sipstack.ServerTx) error {
+	if err := p.checkPriority(tx.Request, mcxml.Normal); err != nil {
+		return err
+	}
 	description, err := p.media.Update(tx.Request)
 	if err != nil {
-		tx.Refuse(sipmsg.StatusNotAcceptableHere, err)
-		return
+		return mcservice.Refuse(sipmsg.StatusNotAcceptableHere, 0, "%w", err)
 	}
 	tx.Respond(p.acceptance(tx, p.identity, description))
+	return nil
+}
+
+func (p *preEstablished) lowerSoon() {
+	p.lowering.Stop()
+	p.lowering = p.node.Loop.After(crossingDelay, p.lower)
+}
+
+// lower gives the bearer its normal priority again after an urgent call, unless
+// another has begun.
+func (p *preEstablished) lower() {
+	if b := p.inUse; b != nil && b.leg.urgency != mcxml.Normal {
+		return
+	}
+	req := p.session.NewRequest(sipmsg.Invite)
+	req.Set("Contact", p.focus(p.identity))
+	req.Add("Supported", "timer")
+	req.Add("Session-Expires", seconds(p.cfg.Calls.SessionExpires)+";refresher=uas")
+	req.Add("Resource-Priority", p.resourcePriority(mcxml.Normal))
+	req.SetBody(sdp.ContentType, p.media.Reoffer(false))
+	p.session.Modify(req, func(resp *sipmsg.Message) {
+		switch {
+		case p.standing[p.client] != p:
+		case resp.Status == sipmsg.StatusRequestPending:
+			p.media.Withdraw()
+			p.lowerSoon()
+		case !resp.IsSuccess() || p.media.Accept(resp) != nil:
+			p.node.Log.Warn("bearer priority not lowered", "user", p.client.User.ID, "cause", "no usable answer in "+resp.String())
+			p.end("it would keep an urgent call's priority")
+		}
+	})
 }
 
 // end releases the session, if there is one, and any call on it (clause 8.4.2).
@@ -146,6 +185,7 @@ func (p *preEstablished) end(why string) {
 	p.node.Log.Info("pre-established session ended", "user", p.client.User.ID, "cause", why)
 	delete(p.standing, p.client)
 	p.vacate(why)
+	p.lowering.Stop()
 	p.media.Close()
 	p.session.OnAck, p.session.OnModify, p.session.OnEnd = nil, nil, nil
 	p.session.Hangup()

@@ -83,6 +83,8 @@ func (p *preEstablished) application(tx *sipstack.ServerTx, body mcbody.Body) (*
 	if _, can := sessionType(a.info.SessionType); !can {
 		return nil, forbid(mcservice.FunctionNotAllowed, "a call of type %.40q needs a session of its own", a.info.SessionType)
 	}
+	// The location of an alert is outside the entry (Table 5.5.2.12-1).
+	a.body = append(a.body, body...)
 	a.info.RequestURI = target
 	a.readAnswerModes(invite.Header)
 	if description := a.body.Find(sdp.ContentType); description != nil {
@@ -150,8 +152,17 @@ func (b *borrowed) invite(mcxml.Info) error {
 func (*borrowed) progress() {}
 
 func (b *borrowed) answer() {
-	b.leg.connect()
-	b.connect(nil, func() { b.leg.confirm(false) })
+	l := b.leg
+	alertRefused := l.call.refusesAlert(l.application)
+	// A REFER does not pass the session's dialog, so only a re-INVITE raises its bearer.
+	l.urgency = mcxml.Normal
+	l.connect()
+	b.connect(nil, func() {
+		if alertRefused {
+			b.refuseAlert()
+		}
+		l.confirm(false)
+	})
 }
 
 // connect sends the Connect of Table 5.5.6.12-1.
@@ -187,6 +198,9 @@ func (b *borrowed) close(*mcservice.Refusal) {
 	p := b.owner
 	p.repeat.Stop()
 	p.idle()
+	if b.leg.urgency != mcxml.Normal || b.leg.announcing {
+		p.lowerSoon()
+	}
 	if !b.clientKnows {
 		p.tell(b.message(floor.Disconnect), func(floor.ReasonCode) {})
 	}

@@ -43,11 +43,12 @@ type Server struct {
 	messages  *message.Router
 	psi       sipmsg.URI // of the participating function
 	ports     mcmedia.Ports
-	// served is the service configuration, which is read at the first emergency.
+	// served is the service configuration, which is read when it is first needed.
 	served *mcdoc.ServiceConfig
 
 	calls  []*call // in the order of their start
 	callOf map[*directory.Group]*call
+	states map[*directory.Group]*groupState
 
 	standing map[*directory.Client]*preEstablished
 }
@@ -63,12 +64,14 @@ func New(node *bus.Node, cfg *config.Config, ip *ipstack.Stack, sip *sipstack.St
 		node: node, cfg: cfg, ip: ip, sip: sip, directory: d, messages: messages, psi: psi,
 		ports:  mcmedia.Ports{Service: d.Service, First: cfg.Calls.MediaPorts.First, Last: cfg.Calls.MediaPorts.Last, Reveal: true},
 		callOf: map[*directory.Group]*call{},
+		states: map[*directory.Group]*groupState{},
 	}
 	s.servePreEstablished()
 	asksForService := func(req *sipmsg.Message) bool { return mcbody.AsksFor(d.Service, req) }
 	sip.HandleIf(sipmsg.Invite, asksForService, mcbody.Handler(cfg.Names.MCServer, s.invite))
 	sip.HandleIf(sipmsg.Subscribe, s.isForConference, mcbody.Handler(cfg.Names.MCServer, s.subscribe))
 	messages.Handle(isAlert, s.alert)
+	d.OnAvailable(s.tellAlerts)
 	d.OnLeave(s.clientLeft)
 	d.OnDeaffiliate(s.deaffiliated)
 	return s, nil
@@ -98,6 +101,9 @@ func (s *Server) Participants(groupID string) []string {
 
 // clientLeft takes a client that has lost its authorisation out of its calls.
 func (s *Server) clientLeft(client *directory.Client) {
+	for _, group := range client.User.Groups {
+		s.untell(client, group)
+	}
 	for _, c := range slices.Clone(s.calls) {
 		if l := c.legOf(client); l != nil {
 			l.leave("its authorisation ended")
@@ -107,6 +113,7 @@ func (s *Server) clientLeft(client *directory.Client) {
 
 // deaffiliated takes a client out of the call of a group that it has left.
 func (s *Server) deaffiliated(client *directory.Client, group *directory.Group) {
+	s.untell(client, group)
 	if c := s.callOf[group]; c != nil {
 		delete(c.reached, client)
 		if l := c.legOf(client); l != nil {

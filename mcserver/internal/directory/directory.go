@@ -28,6 +28,7 @@ type Directory struct {
 	userOf        map[string]*User
 	groupOf       map[string]*Group
 	atID          map[string]*Client // by public user identity
+	onAvailable   []func(*Client)
 	onLeave       []func(*Client)
 	onDeaffiliate []func(*Client, *Group)
 
@@ -241,3 +242,17 @@ func (d *Directory) Unbind(publicID string) {
 
 // OnLeave has f called for each client that has just lost its authorisation.
 func (d *Directory) OnLeave(f func(*Client)) { d.onLeave = append(d.onLeave, f) }
+
+// OnAvailable has f called for each client that [Directory.Available] is given.
+func (d *Directory) OnAvailable(f func(*Client)) { d.onAvailable = append(d.onAvailable, f) }
+
+// Available says that a client can be told what goes on in its groups, as it has
+// finished logging in or has changed its affiliations.
+func (d *Directory) Available(c *Client) {
+	if d.atID[c.PublicID] != c {
+		return
+	}
+	for _, f := range d.onAvailable {
+		f(c)
+	}
+}

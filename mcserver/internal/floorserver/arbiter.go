@@ -112,7 +112,13 @@ func (a *Arbiter) State() State { return a.state }
 
 // SetKind makes the call a normal, broadcast, emergency or imminent peril one.
 // In a broadcast call only the caller may talk.
-func (a *Arbiter) SetKind(kind floor.Indicator) { a.kind = kind }
+func (a *Arbiter) SetKind(kind floor.Indicator) {
+	// A call that was kept through T4 for its emergency is timed again.
+	if a.kind != kind && a.state == Idle && !a.t4.Running() {
+		a.t4 = a.loop.After(a.settings.T4, a.inactive)
+	}
+	a.kind = kind
+}
 
 // Close stops floor control, as the call is being released.
 func (a *Arbiter) Close() {

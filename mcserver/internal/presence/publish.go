@@ -124,7 +124,10 @@ func (s *server) affiliate(c *directory.Client, wanted []string, publicationID s
 		}
 	}
 	if len(pending.states) > 0 {
-		s.node.Loop.After(confirmationDelay, func() { s.announce(c.User, false, "", nil) })
+		s.node.Loop.After(confirmationDelay, func() {
+			s.announce(c.User, false, "", nil)
+			s.dir.Available(c)
+		})
 	}
 }
 

@@ -113,7 +113,10 @@ func (r *Registrar) credentials(req *sipmsg.Message, publicID string) (*servicea
 func (r *Registrar) keep(client *directory.Client, lifetime time.Duration) string {
 	p := r.publications[client]
 	if p == nil {
-		p = &publication{location: r.node.Loop.After(r.cfg.MC.LocationDelay, func() { r.OnSettings(client) })}
+		p = &publication{location: r.node.Loop.After(r.cfg.MC.LocationDelay, func() {
+			r.OnSettings(client)
+			r.dir.Available(client)
+		})}
 		r.publications[client] = p
 	}
 	p.etag = r.node.Rand.Hex(8)

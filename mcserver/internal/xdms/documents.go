@@ -165,6 +165,7 @@ func (s *Server) serviceConfig() mcdoc.ServiceConfig {
 			T1: mcdoc.Duration(floor.T1), T3: mcdoc.Duration(floor.T3), T7: mcdoc.Duration(floor.T7),
 			T8: mcdoc.Duration(floor.T8), T20: mcdoc.Duration(floor.T20), C7: floor.C7, C20: floor.C20,
 		},
+		PrivateCallLimit:  mcdoc.Duration(s.cfg.Calls.MaxPrivateDuration),
 		Confidentiality:   s.cfg.Security.XMLEncryption,
 		Integrity:         s.cfg.Security.XMLSignature,
 		FunctionalAliases: s.functionalAliases(),

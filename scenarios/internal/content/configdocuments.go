@@ -120,7 +120,7 @@ on-network
 		group-time-limit = PT20M
 	private-call
 		hang-time = PT30S
-		max-duration-with-floor-control = PT30S
+		max-duration-with-floor-control = {private call limit}
 		max-duration-without-floor-control = PT20M
 	num-levels-priority-hierarchy = 10
 	transmit-time

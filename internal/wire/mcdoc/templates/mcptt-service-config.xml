@@ -15,7 +15,7 @@
       </emergency-call>
       <private-call>
         <hang-time>PT30S</hang-time>
-        <max-duration-with-floor-control>PT30S</max-duration-with-floor-control>
+        <max-duration-with-floor-control>{{.PrivateCallLimit}}</max-duration-with-floor-control>
         <max-duration-without-floor-control>PT20M</max-duration-without-floor-control>
       </private-call>
       <num-levels-priority-hierarchy>10</num-levels-priority-hierarchy>
