@@ -20,19 +20,21 @@ import (
 
 // Core is a running P-CSCF and S-CSCF.
 type Core struct {
+	proxy   *pcscf.PCSCF
 	serving *scscf.SCSCF
 }
 
 // New starts both nodes on b.
 func New(b *bus.Bus, cfg *config.Config) (*Core, error) {
-	if err := pcscf.Start(b.Node(bus.PCSCF), cfg); err != nil {
+	proxy, err := pcscf.Start(b.Node(bus.PCSCF), cfg)
+	if err != nil {
 		return nil, fmt.Errorf("starting the P-CSCF: %w", err)
 	}
 	serving, err := scscf.New(b.Node(bus.SCSCF), cfg)
 	if err != nil {
 		return nil, fmt.Errorf("starting the S-CSCF: %w", err)
 	}
-	return &Core{serving}, nil
+	return &Core{proxy, serving}, nil
 }
 
 // Registered reports whether a public user identity is registered.

@@ -7,7 +7,7 @@ import (
 )
 
 // ofOneCall matches the types that last no longer than a call or an attachment.
-var ofOneCall = regexp.MustCompile(`(?i)^(\w*bearer|dialog|session|call|leg|borrowed|preEstablished|arbiter)$`)
+var ofOneCall = regexp.MustCompile(`(?i)^(\w*bearer|dialog|session|call|leg|borrowed|preEstablished|arbiter|terminal|association)$`)
 
 // census counts, by type, the objects of [ofOneCall] to which the nodes still point.
 // It needs no help from them, so a table that someone adds is counted too.

@@ -128,15 +128,14 @@ func (c *crowd) run(d time.Duration) {
 	c.Frames = nil
 }
 
-// onRadioBearer and onS1U pick the user plane. Only S1-U reorders: on the radio,
-// RLC puts packets in order before PDCP counts them.
+// onRadioBearer and onS1U pick the user plane.
 func onRadioBearer(f trace.Frame) bool { return strings.HasPrefix(f.Channel, "DRB") }
 func onS1U(f trace.Frame) bool         { return f.Interface == trace.S1U }
 
 // storm has the users act over bad links. An action that makes no sense just
 // then is refused by the UE, which is no fault.
 func (c *crowd) storm() {
-	defer c.Bus.Impair(bus.Impairment{Match: onRadioBearer, Loss: 0.05})()
+	defer c.Bus.Impair(bus.Impairment{Match: onRadioBearer, Loss: 0.05, Jitter: 30 * time.Millisecond, Duplicate: 0.01})()
 	defer c.Bus.Impair(bus.Impairment{Match: onS1U, Loss: 0.02, Jitter: 60 * time.Millisecond, Duplicate: 0.02})()
 	var pressing []*lab.User
 	for range crowdActions {
@@ -206,7 +205,7 @@ func (c *crowd) recovers() {
 // last thing to time out.
 func (c *crowd) leavesNothing() {
 	during := c.census()
-	for _, kind := range []string{"pgw.bearer", "sipstack.Dialog", "call.leg"} {
+	for _, kind := range []string{"pgw.bearer", "sipstack.Dialog", "pcscf.call", "pcscf.terminal", "call.leg"} {
 		if during[kind] == 0 {
 			c.t.Errorf("the census finds no %s during a call, only %v", kind, during)
 		}

@@ -35,8 +35,11 @@ type pcscf struct {
 	transportToUE sipmsg.Transport
 }
 
+// PCSCF is a running P-CSCF.
+type PCSCF = pcscf
+
 // Start starts a P-CSCF, which runs as long as its bus.
-func Start(node *bus.Node, cfg *config.Config) error {
+func Start(node *bus.Node, cfg *config.Config) (*PCSCF, error) {
 	p := &pcscf{
 		node:          node,
 		cfg:           cfg,
@@ -67,14 +70,14 @@ func Start(node *bus.Node, cfg *config.Config) error {
 	p.sip.Proxy = p.receive
 	p.sip.Route = p.routeOwn
 	if err := p.sip.Listen(sipmsg.DefaultPort); err != nil || !cfg.Security.IPsec {
-		return err
+		return p, err
 	}
 	server, client := cfg.IMS.ProtectedServerPort, cfg.IMS.ProtectedClientPort
 	for _, port := range []uint16{server, client, client + 1} {
 		ipv4.RequireESP(port)
 		ipv6.RequireESP(port)
 	}
-	return errors.Join(p.sip.Listen(server), p.sip.Bind(client), p.sip.Bind(client+1))
+	return p, errors.Join(p.sip.Listen(server), p.sip.Bind(client), p.sip.Bind(client+1))
 }
 
 // facing returns a port at this node's address of a peer's IP version.

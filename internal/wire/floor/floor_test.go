@@ -59,7 +59,7 @@ func TestOctets(t *testing.T) {
 				"c8000207 08000000", // a field with a long length
 		},
 		{
-			// tshark 4.0 expects padding after each entry, and cannot check this.
+			// tshark 4.0 cannot check this: it takes each entry to be the whole field, and skips as much again.
 			floor.Message{Type: floor.Taken, Locations: []floor.Location{{}, {Type: floor.LocationMBSFNArea, Value: []byte{9}}}},
 			"82cc0004 00000000 4d435054" +
 				"14040200 05090000", // List of Locations
