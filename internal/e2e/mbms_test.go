@@ -56,7 +56,9 @@ func countFrames(frames []trace.Frame, match func(trace.Frame) bool) (n int) {
 	return n
 }
 
-func unicastSpeech(f trace.Frame) bool { return f.Interface == trace.MCPTT7 && f.From == bus.MCServer }
+func unicastSpeech(f trace.Frame) bool {
+	return (f.Interface == trace.MCPTT7 || f.Interface == trace.MCVideo7) && f.From == bus.MCServer
+}
 
 func TestSpeechCrossesM1OnceForAllListeners(t *testing.T) {
 	members := 51

@@ -75,6 +75,7 @@ func (p *Ports) Open(node *bus.Node, ip *ipstack.Stack) (*Session, error) {
 			service: p.Service,
 		}
 		if p.Service == mcservice.MCVideo {
+			s.Speech.iface, s.Control.iface = trace.MCVideo7, trace.MCVideo4
 			s.Video = new(*s.Speech)
 		}
 		if err = s.bind(ip, uint16(port)); err == nil {

@@ -33,6 +33,9 @@ const (
 	HTTP1  Interface = "HTTP-1"  // between UE and the MC server's HTTP services
 	MCPTT4 Interface = "MCPTT-4" // floor control
 	MCPTT7 Interface = "MCPTT-7" // unicast media
+
+	MCVideo4 Interface = "MCVideo-4" // transmission control
+	MCVideo7 Interface = "MCVideo-7" // unicast media
 )
 
 // Protocol says how to read a frame. Except for IP, it is the name of the

@@ -91,7 +91,9 @@ func heardOverMBMS(r *Run) error {
 	if len(got) < want || len(got) > len(said) || !slices.EqualFunc(got, said[:len(got)], amrwb.Frame.Equal) {
 		return fmt.Errorf("want the first %d of the caller's speech frames unchanged, got %d frames that are not", want, len(got))
 	}
-	if slices.ContainsFunc(r.Frames()[start:], func(f trace.Frame) bool { return f.Interface == trace.MCPTT7 && f.To == r.UEName() }) {
+	if slices.ContainsFunc(r.Frames()[start:], func(f trace.Frame) bool {
+		return (f.Interface == trace.MCPTT7 || f.Interface == trace.MCVideo7) && f.To == r.UEName()
+	}) {
 		return errors.New("want no speech by unicast, got some")
 	}
 	return nil
