@@ -138,7 +138,7 @@ func TestHTTPSIsTrustedAtTheHostsAddress(t *testing.T) {
 	roots := x509.NewCertPool()
 	roots.AppendCertsFromPEM([]byte(ca))
 	client := http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{RootCAs: roots}}}
-	resp, err := client.Do(must(http.NewRequestWithContext(t.Context(), "GET", "https://"+n.address("HTTPS")+n.cfg.MC.InitialConfigPath, nil)))
+	resp, err := client.Do(must(http.NewRequestWithContext(t.Context(), http.MethodGet, "https://"+n.address("HTTPS")+n.cfg.MC.InitialConfigPath, nil)))
 	if err != nil {
 		t.Fatal(err)
 	}
