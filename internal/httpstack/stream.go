@@ -88,7 +88,9 @@ func (s *stream) Write(p []byte) (int, error) {
 // drain parks the task until TCP has taken all that was written.
 func (s *stream) drain() error {
 	for s.conn.Unsent() > 0 && s.err == nil {
-		s.err = cmp.Or(s.reader.Park(), s.err)
+		if err := s.reader.Park(); err != nil {
+			s.err = err
+		}
 	}
 	return s.err
 }

@@ -1,0 +1,84 @@
+package mcdata_test
+
+import (
+	"bytes"
+	"encoding/hex"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/uuid"
+
+	"github.com/mcxemu/mcxemu/internal/wire/mcdata"
+)
+
+func signals() map[string]mcdata.Signal {
+	// Date, Conversation ID and Message ID.
+	common := "0000000102" + "aa" + strings.Repeat("00", 15) + "bb" + strings.Repeat("00", 15)
+	with := func(m mcdata.Signal) mcdata.Signal {
+		m.Date, m.Conversation, m.ID = 0x102, uuid.UUID{0xaa}, uuid.UUID{0xbb}
+		return m
+	}
+	return map[string]mcdata.Signal{
+		"01" + common + "2207" + "83" + "51000142": with(mcdata.Signal{
+			Type: mcdata.SDSSignalling, Application: new(uint8(7)), Wanted: mcdata.WantDelivery | mcdata.WantRead, Sender: "B",
+		}),
+		"02" + common + "91" + "a1" + "7800020475" + "7900016d": with(mcdata.Signal{
+			Type: mcdata.FDSignalling, Wanted: mcdata.WantDelivery, Mandatory: true,
+			Payloads: []mcdata.Payload{{Content: mcdata.FileURL, Data: []byte("u")}}, Metadata: "m",
+		}),
+		"0504" + common: with(mcdata.Signal{Type: mcdata.SDSNotification, Disposition: mcdata.DeliveredAndRead}),
+		"0603" + common: with(mcdata.Signal{Type: mcdata.FDNotification, Disposition: mcdata.Completed}),
+	}
+}
+
+func TestSignalsBothWays(t *testing.T) {
+	for text, want := range signals() {
+		data, _ := hex.DecodeString(text)
+		got, err := mcdata.DecodeSignal(data)
+		encoded, _ := want.Encode()
+		if diff := cmp.Diff(&want, got); err != nil || diff != "" || !bytes.Equal(encoded, data) {
+			t.Errorf("%v: %v %s; encoded as %x", want.Type, err, diff, encoded)
+		}
+		if _, err := mcdata.DecodeSignal(data[:len(data)-1]); err == nil {
+			t.Errorf("%v decodes without its last octet", want.Type)
+		}
+	}
+}
+
+func TestBothReadingsOfTheSecurityElement(t *testing.T) {
+	protected := slices.Concat(make([]byte, 10), []byte{1}, make([]byte, 20), []byte{0x78, 0, 2, 2, 0xee})
+	for _, start := range [][]byte{{0x7a}, {0x7a, 0, 37, 0x43}} {
+		d, err := mcdata.DecodeData(slices.Concat([]byte{3, 1}, start, protected))
+		if err != nil || !bytes.Equal(d.Protected[1:], protected) {
+			t.Errorf("after %x: %+v, %v", start, d, err)
+		}
+	}
+}
+
+func TestMetadataKeepsAnyName(t *testing.T) {
+	want := mcdata.File{Name: "a \"b\"\r\nsize:1 %/ü", Type: "text/plain", Size: 9, SHA1: []byte{1, 0xab}}
+	got, err := mcdata.ParseMetadata(want.Metadata(time.Unix(0, 0), time.Unix(1, 0)))
+	if diff := cmp.Diff(want, got); err != nil || diff != "" {
+		t.Error(err, diff)
+	}
+}
+
+func FuzzDecode(f *testing.F) {
+	for text := range signals() {
+		data, _ := hex.DecodeString(text)
+		f.Add(data)
+	}
+	f.Add([]byte{3, 1, 0x7a, 0})
+	f.Fuzz(func(t *testing.T, data []byte) {
+		_, _ = mcdata.DecodeData(data)
+		_, _ = mcdata.ParseSelector(string(data))
+		if m, err := mcdata.DecodeSignal(data); err == nil {
+			if _, err := m.Encode(); err != nil {
+				t.Error(err)
+			}
+		}
+	})
+}
