@@ -155,6 +155,10 @@ var ActivateDedicatedBearer = carrying(reconfiguration, func(e *exam, m *nas.Act
 	}
 	template, err := tft.Decode(m.TFT)
 	e.present("packet filters in the TFT", err == nil && len(template.Filters) > 0)
+	if err == nil && e.run.Service == mcservice.MCData {
+		const tcp = 6
+		e.present("a packet filter for TCP", slices.ContainsFunc(template.Filters, func(f tft.Filter) bool { return f.Protocol == tcp }))
+	}
 })
 
 // ofDedicatedBearer checks that an ESM message is about the call's bearer.

@@ -3,9 +3,7 @@ package mccall
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"strings"
-	"time"
 
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/mcbody"
@@ -70,15 +68,10 @@ func (d *dialog) complete(req *sipmsg.Message, offer []byte, info mcxml.Info) er
 }
 
 func (c *Client) addInviteFields(req *sipmsg.Message) {
-	req.Set("Contact", c.contact())
-	req.Add("Supported", "timer")
+	mcbody.ClientInvite(req, c.service, c.service.InfoType(), c.contact(), c.cfg.Calls.SessionExpires)
 	if c.behaviour.Progress == config.ProgressReliable {
 		req.Add("Supported", sipstack.Reliable)
 	}
-	req.Add("Session-Expires", fmt.Sprint(int64(c.cfg.Calls.SessionExpires/time.Second)))
-	req.Add("Accept", sdp.ContentType+", "+c.service.InfoType())
-	req.Add("P-Preferred-Service", c.service.ICSI())
-	mcbody.AskFor(c.service, req)
 }
 
 // answered takes the 200 (OK), which has been acknowledged.
@@ -129,14 +122,7 @@ func (d *dialog) accept() error {
 
 // acceptance starts a 200 (OK) that takes on the session timer (RFC 4028 clause 9).
 func (c *Client) acceptance(tx *sipstack.ServerTx) *sipmsg.Message {
-	resp := tx.Response(sipmsg.StatusOK)
-	resp.Add("Contact", c.contact())
-	if interval, timed := tx.Request.Number("Session-Expires"); timed {
-		_, params := tx.Request.Token("Session-Expires")
-		resp.Add("Require", "timer")
-		resp.Add("Session-Expires", fmt.Sprintf("%d;refresher=%s", interval, cmp.Or(params.Get("refresher"), "uas")))
-	}
-	return resp
+	return mcbody.ClientAcceptance(tx, c.contact())
 }
 
 // ok responds with the 200 (OK) of Table 5.5.2.17.1.1-1.

@@ -30,9 +30,9 @@ type preEstablished struct {
 	session *sipstack.Session
 	media   *mcmedia.Session
 	ssrc    uint32
-	// identity and dialog are the Request-URI and Target-Dialog of its REFERs.
+	// identity is the server's Contact in ok, the 200 (OK) that its REFERs refer to.
 	identity sipmsg.URI
-	dialog   string
+	ok       *sipmsg.Message
 	ready    bool // the connectivity checks have passed
 
 	inUse *borrowed // nil between calls
@@ -103,7 +103,7 @@ func (p *preEstablished) answered(resp *sipmsg.Message) {
 		return
 	}
 	p.identity = p.session.Target()
-	p.dialog = fmt.Sprintf("%s;local-tag=%s;remote-tag=%s", resp.CallID(), resp.From().Params.Get("tag"), resp.To().Params.Get("tag"))
+	p.ok = resp
 	p.idle()
 	p.media.CheckConnectivity(func(err error) {
 		if err != nil {

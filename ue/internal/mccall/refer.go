@@ -51,13 +51,7 @@ func (b *borrowed) attach(k *call) (*mcmedia.Session, error) {
 func (b *borrowed) newRefer() *sipmsg.Message {
 	p := b.owner
 	req := p.ims.NewRequest(sipmsg.Refer, p.login.Server)
-	req.URI = p.identity
-	req.Add("Contact", p.contact())
-	req.Add("Supported", "norefersub")
-	req.Add("Refer-Sub", "false")
-	req.Add("Require", "multiple-refer")
-	req.Add("Target-Dialog", p.dialog)
-	req.Add("P-Preferred-Service", p.service.ICSI())
+	mcbody.SessionRefer(req, p.service, p.contact(), p.ok)
 	return req
 }
 
