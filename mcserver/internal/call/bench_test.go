@@ -49,6 +49,8 @@ type phone struct {
 	// info and fields are what its INVITE has besides those of a normal group call.
 	info   mcxml.Info
 	fields sipmsg.Header
+	// keyMessage goes in its answers.
+	keyMessage []byte
 
 	session *sipstack.Session
 	media   *mcmedia.Session
@@ -140,6 +142,7 @@ func (p *phone) invited(tx *sipstack.ServerTx) {
 		body, _ := tx.Request.Content(sdp.ContentType)
 		offer := must(mcmedia.Parse(body))
 		p.open(offer.Speech)
+		p.media.KeyMessage, p.media.KeyInAnswer = p.keyMessage, true
 		resp.SetBody(sdp.ContentType, p.media.Answer(offer, new(*offer.Control)))
 	}
 	tx.Respond(resp)

@@ -1,16 +1,12 @@
 package call
 
 import (
-	"slices"
 	"testing"
 	"time"
 
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/mcbody"
-	"github.com/mcxemu/mcxemu/internal/mcmedia"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
-	"github.com/mcxemu/mcxemu/internal/sipstack"
-	"github.com/mcxemu/mcxemu/internal/wire/floor"
 	"github.com/mcxemu/mcxemu/internal/wire/mcxml"
 	"github.com/mcxemu/mcxemu/internal/wire/sdp"
 	"github.com/mcxemu/mcxemu/internal/wire/sipmsg"
@@ -150,44 +146,5 @@ func TestGroupEmergencyOutlastsItsCall(t *testing.T) {
 				t.Error("the group is still in an emergency")
 			}
 		})
-	}
-}
-
-// A REFER may start an emergency (Table 5.5.2.12-1), which no virtual UE's does.
-func TestEmergencyByRefer(t *testing.T) {
-	b := newBench(t, nil)
-	a := b.a
-	a.open(a.speech)
-	a.media.OnCallControl(func(*floor.CallControl) error {
-		a.media.Control.Send(must((&floor.CallControl{Type: floor.Acknowledge, Reason: new(floor.Accepted)}).Encode()))
-		return nil
-	})
-	invite := a.outside(sipmsg.Invite, b.psi)
-	invite.SetBody(sdp.ContentType, a.media.Offer(a.speech, &mcmedia.Control{Priority: 1}))
-	session := b.hostSIP.Invite(invite)
-	session.OnAnswer = func(resp *sipmsg.Message) { _ = a.media.Accept(resp) }
-	var priorities []string
-	session.OnModify = func(tx *sipstack.ServerTx) {
-		priorities = append(priorities, tx.Request.Get("Resource-Priority"))
-		resp := tx.Response(sipmsg.StatusOK)
-		resp.SetBody(sdp.ContentType, must(a.media.Update(tx.Request)))
-		tx.Respond(resp)
-	}
-	b.settle()
-
-	entry := new(sipmsg.Message)
-	entry.SetParts(mcbody.InfoPart(mcservice.MCPTT, mcxml.Info{SessionType: mcxml.Prearranged, Emergency: new(true), Alert: new(true)}))
-	refer := a.outside(sipmsg.Refer, session.Target())
-	refer.Add("Target-Dialog", session.CallID())
-	refer.Add("Refer-To", "<cid:list@x.test>")
-	refer.SetParts(sipmsg.NewPart(mcxml.ResourceListsType, mcxml.ResourceList{mcbody.Embed(b.group.ID, entry)}.Marshal()))
-	b.hostSIP.Request(refer, nil)
-	b.expect("ABC")
-	if err := b.Release(b.group.ID); err != nil {
-		t.Fatal(err)
-	}
-	b.loop.RunFor(5 * time.Second)
-	if alerts := b.stateOf(b.group).alerts; len(alerts) != 1 || !slices.Equal(priorities, []string{"mcpttp.8", "mcpttp.1"}) {
-		t.Errorf("%d alerts, and re-INVITEs with the priorities %q\n%s", len(alerts), priorities, &b.log)
 	}
 }

@@ -2,6 +2,7 @@ package call
 
 import (
 	"strings"
+	"time"
 
 	"github.com/mcxemu/mcxemu/internal/mcbody"
 	"github.com/mcxemu/mcxemu/internal/mcmedia"
@@ -14,6 +15,10 @@ import (
 	"github.com/mcxemu/mcxemu/mcserver/internal/directory"
 	"github.com/mcxemu/mcxemu/mcserver/internal/message"
 )
+
+// referLead is the head start of the 200 (OK) to a REFER. It passes the IMS, and the
+// Connect that is to follow it does not.
+const referLead = 50 * time.Millisecond
 
 // refer starts, joins or leaves a call over a pre-established session (TS 24.379
 // clauses 10.1.1.3.1.2, 11.1.1.3.1.2 and 6.3.2.1.7).
@@ -66,21 +71,25 @@ func (p *preEstablished) application(tx *sipstack.ServerTx, body mcbody.Body) (*
 	if err != nil {
 		return nil, err
 	}
-	if len(entries) != 1 {
-		return nil, forbid(mcservice.NoCalledParty, "a REFER with %d entries", len(entries))
+	if len(entries) == 0 {
+		return nil, forbid(mcservice.NoCalledParty, "a REFER without an entry")
 	}
 	target, invite, err := mcbody.Extract(entries[0])
 	if err != nil {
 		return nil, mcservice.Refuse(sipmsg.StatusBadRequest, 0, "%w", err)
 	}
 	a := &application{tx: tx, client: p.client, offer: new(*p.media.Peer), targets: []string{target}}
+	for _, entry := range entries[1:] {
+		other, _, _ := strings.Cut(entry, "?")
+		a.targets = append(a.targets, other)
+	}
 	if a.body, err = p.client.Protection.Open(invite); err != nil {
 		return nil, err
 	}
 	if a.info, err = a.body.Info(p.directory.Service); err != nil {
 		return nil, err
 	}
-	if _, can := sessionType(a.info.SessionType); !can {
+	if _, can := sessionType(a.info.SessionType); !can && a.info.SessionType != mcxml.FirstToAnswer {
 		return nil, forbid(mcservice.FunctionNotAllowed, "a call of type %.40q needs a session of its own", a.info.SessionType)
 	}
 	// The location of an alert is outside the entry (Table 5.5.2.12-1).
@@ -128,7 +137,8 @@ func (c *call) linkTo(client *directory.Client) link {
 // that session, as it is in a dialog of the call's own.
 type borrowed struct {
 	dialog
-	owner *preEstablished
+	owner    *preEstablished
+	referred time.Time // when the REFER was accepted
 	// clientKnows is set if the client has ended or declined its part itself.
 	clientKnows bool
 }
@@ -139,6 +149,7 @@ func (b *borrowed) attach(l *leg) (*mcmedia.Session, error) {
 	p.session.OnModify = mcbody.Handler(p.cfg.Names.MCServer, b.modify)
 	if b.tx != nil {
 		acceptRefer(b.tx)
+		b.referred = p.node.Loop.Now()
 	}
 	return p.media, nil
 }
@@ -157,11 +168,18 @@ func (b *borrowed) answer() {
 	// A REFER does not pass the session's dialog, so only a re-INVITE raises its bearer.
 	l.urgency = mcxml.Normal
 	l.connect()
-	b.connect(nil, func() {
-		if alertRefused {
-			b.refuseAlert()
-		}
-		l.confirm(false)
+	var keyMessage []byte
+	if l.call.kind == mcxml.FirstToAnswer {
+		keyMessage = l.call.keyMessage // the one who answered has made it
+	}
+	loop := l.call.node.Loop
+	l.retry = loop.After(max(0, b.referred.Add(referLead).Sub(loop.Now())), func() {
+		b.connect(keyMessage, func() {
+			if alertRefused {
+				b.refuseAlert()
+			}
+			l.confirm(false)
+		})
 	})
 }
 
