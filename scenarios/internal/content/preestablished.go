@@ -24,9 +24,9 @@ var (
 	PreEstablishOK     = finalResponse("SIP 200 (OK)", preEstablishOK, PreEstablish).With(inviteRsp, sdpAnswer) // step 10
 )
 
-// Tables 5.3A.3.3-1 to 5.3A.5.3-1 and 5.3A.8.3-1, for a prearranged group call.
+// Tables 5.3A.3.3-1 to 5.3A.5.3-1 and 5.3A.8.3-1. The kind of call comes from the procedure.
 var (
-	ReferToCall    = sipFromUE("REFER", refer, nil, inviteRefer, GroupCall)
+	ReferToCall    = sipFromUE("REFER", refer, nil, inviteRefer)
 	ReferToBye     = sipFromUE("REFER", refer, nil, methodBye)
 	ReferOK        = finalResponse("SIP 200 (OK)", referOK, ReferToCall)
 	Connect        = floorRule("Connect", connect)
@@ -148,14 +148,18 @@ var referredList = &table{number: "5.5.3.3.1-1", service: MCPTT, rows: []row{
 		group("list",
 			maybeEncrypted,
 			each(absent, "@name", "display-name", "entry[2]"),
-			group("entry", at("display-name", absent), described("@uri", referredHeaders, at("target", isURI("{Group_A_ID}")))),
+			group("entry", at("display-name", absent), described("@uri", referredHeaders,
+				at("target", isURI("{Group_A_ID}")),
+				at("target", isURI("{called user}")).when(PrivateCall),
+			)),
 		),
 	),
 }}
 
 var referredHeaders = &table{number: "5.5.2.12-2", rows: []row{
-	acceptICSI, acceptFeature,
-	each(absent, "Answer-Mode", "Priv-Answer-Mode"),
+	together(acceptICSI, acceptFeature, at("Answer-Mode", absent)).when(inAGroup),
+	answerMode.when(PrivateCall),
+	at("Priv-Answer-Mode", absent),
 	multipartMixed,
 	group("body", xmlPart(infoPart, infoFromUE), signaturePart(signaturesFromUE)),
 }}
@@ -202,13 +206,21 @@ func callControlHeader(subtypes ...string) row {
 // connect has the subtype of either row: both are headed "acknowledgment required".
 var connect = &table{number: "5.5.6.12-1", service: MCPTT, rows: []row{
 	callControlHeader("00000", "10000"),
-	at("MCPTT Session Identity", sipURI, at("Session Type", is("00000011"))),
+	at("MCPTT Session Identity", sipURI,
+		at("Session Type", is("00000000")),
+		at("Session Type", is("00000001")).when(PrivateCall),
+		at("Session Type", is("00000011")).when(GroupCall),
+		at("Session Type", is("00000100")).when(ChatGroupCall),
+	),
 	at("MCPTT Group Identity", is("{Group_A_ID}")),
+	at("MCPTT Group Identity", absent).when(PrivateCall),
 	group("Media Streams", at("Media Stream", is("1")), at("Control Channel", is("2"))),
 	at("Answer State", is("1")),
 	at("Inviting MCPTT User Identity", isUserB),
 	at("Inviting MCPTT User Identity", is("{ID_User_A}")).when(ownCall),
 	each(absent, "Warning Text", "PCK I_MESSAGE"),
+	// The table has none, but the callee of a protected call has no other way to get the key.
+	at("PCK I_MESSAGE", present).when(PrivateCall, mediaProtected, not(ownCall)),
 }}
 
 var disconnect = &table{number: "5.5.6.13-1", service: MCPTT, rows: []row{

@@ -85,7 +85,7 @@ func TestWrongBytes(t *testing.T) {
 		{other, "PostKMSInit", `(<SignatureValue>)` + shuffle, shuffled, "5.5.4.10.9-1", "SignedKmsRequest/Signature/" + signatureCheck},
 		{standard, "ServiceConfig", `PT30M`, "PT31M", "5.5.8.4-1", "service-configuration-info/service-configuration-params/on-network/emergency-call/private-cancel-timeout"},
 		{standard, "ServiceConfig", `PT30M`, "PT1800S", "", ""},
-		{standard, "FloorRequest", `MCPT`, "MCPC", "5.5.6.2-1", "name"},
+		{standard, "FloorRequest", `MCPT`, "MCPX", "5.5.6.2-1", "name"},
 		{standard, "FloorRequest", `(MCPT\x0d)\x02`, "${1}\x01", "5.5.6.2-1", "Floor Indicator"},
 		{standard, "FloorAck up", `\x0c\x02\x01`, "\x0c\x02\x02", "5.5.6.11-1", "Message Type"},
 	} {

@@ -48,8 +48,8 @@ var preEstablishmentSteps = Table("5.3.3.3-1",
 
 var (
 	standingBy         = Sequence{registeredAndIdle, preEstablishmentSteps}
-	inOwnReferredCall  = Sequence{standingBy, coReferredCallSteps, peersJoin}
-	inPeersConnectCall = Sequence{standingBy, ctConnectSteps, peersJoin}
+	inOwnReferredCall  = Sequence{standingBy, coReferredCallSteps(groupCall), peersJoin}
+	inPeersConnectCall = Sequence{standingBy, ctConnectSteps(groupCall), peersJoin}
 	userSpeaks         = Sequence{Act("", "The user presses PTT", pressPTT), userIsHeard}
 )
 
@@ -62,54 +62,63 @@ var coReferredCall = Procedure{
 	Clause: "5.3A.3", Title: "MCPTT CO call establishment using a pre-established session", Services: mcptt,
 	Needs:  standbySettings,
 	Before: standingBy,
-	Steps:  Sequence{coReferredCallSteps, peersJoin, userSpeaks},
+	Steps:  Sequence{coReferredCallSteps(groupCall), peersJoin, userSpeaks},
 	Variants: []Variant{
 		{About: "from RRC_IDLE"},
 		{Name: "connected", About: "from RRC_CONNECTED, without step 1a1", Before: Sequence{
 			inOwnReferredCall,
 			Act("", "The operator releases the call", releaseCall),
 		}},
+		{Name: "chat", About: "condition CHAT-GROUP-CALL", Set: chatGroups, Steps: coReferredCallSteps(chatCall)},
+		{Name: "private", About: "condition PRIVATE-CALL", Steps: coReferredCallSteps(privateCall)},
 	},
 }
 
-var coReferredCallSteps = Table("5.3A.3.3-1",
-	Act("", "The user calls the group", groupCall.userCalls),
-	Parallel(
-		If(radio.Idle, Calls("1a1", "MCX CO communication in E-UTRA", Table("5.4.3.3-1",
-			Expect("2", radio.ConnectionRequest("mo-Data")),
-			sessionBearerRestored,
-		))),
-		Sequence{
-			see("2", content.ReferToCall),
-			see("3", content.ReferOK),
-			see("4", content.ConnectOwnCall),
-			see("5", content.Acknowledge),
-		},
-	),
-	UserIsTold("", ue.CallEstablished),
-)
+func coReferredCallSteps(form callForm) Step {
+	return Table("5.3A.3.3-1",
+		Act("", "The user calls", form.userCalls),
+		Parallel(
+			If(radio.Idle, Calls("1a1", "MCX CO communication in E-UTRA", Table("5.4.3.3-1",
+				Expect("2", radio.ConnectionRequest("mo-Data")),
+				sessionBearerRestored,
+			))),
+			Sequence{
+				see("2", content.ReferToCall.With(form...)),
+				see("3", content.ReferOK),
+				see("4", content.ConnectOwnCall.With(form...)),
+				see("5", content.Acknowledge),
+			},
+		),
+		UserIsTold("", ue.CallEstablished),
+	)
+}
 
 // ctConnect is clause 5.3A.8.
 var ctConnect = Procedure{
 	Clause: "5.3A.8", Title: "MCPTT CT Call establishment using a pre-established session", Services: mcptt,
-	Needs:    standbySettings,
-	Before:   standingBy,
-	Steps:    Sequence{ctConnectSteps, peersJoin, Act("", "The caller presses PTT", peerPressesPTT), peerIsHeard},
-	Variants: []Variant{{About: "the Connect pages the UE"}},
+	Needs:  standbySettings,
+	Before: standingBy,
+	Steps:  Sequence{ctConnectSteps(groupCall), peersJoin, Act("", "The caller presses PTT", peerPressesPTT), peerIsHeard},
+	Variants: []Variant{
+		{About: "the Connect pages the UE"},
+		{Name: "private", About: "condition PRIVATE-CALL", Steps: ctConnectSteps(privateCall)},
+	},
 }
 
-var ctConnectSteps = Table("5.3A.8.3-1",
-	Act("", "Another member calls the group", groupCall.peerCalls),
-	Parallel(
-		Calls("1", "MCX CT communication in E-UTRA", Table("5.4.4.3-1",
-			Expect("1", radio.Paging),
-			Expect("2", radio.ConnectionRequest("mt-Access")),
-			sessionBearerRestored,
-		)),
-		Sequence{see("2", content.Connect), see("3", content.Acknowledge)},
-	),
-	UserIsTold("", ue.CallEstablished),
-)
+func ctConnectSteps(form callForm) Step {
+	return Table("5.3A.8.3-1",
+		Act("", "Another user calls", form.peerCalls),
+		Parallel(
+			Calls("1", "MCX CT communication in E-UTRA", Table("5.4.4.3-1",
+				Expect("1", radio.Paging),
+				Expect("2", radio.ConnectionRequest("mt-Access")),
+				sessionBearerRestored,
+			)),
+			Sequence{see("2", content.Connect.With(form...)), see("3", content.Acknowledge)},
+		),
+		UserIsTold("", ue.CallEstablished),
+	)
+}
 
 // coReferredRelease is clause 5.3A.4.
 var coReferredRelease = Procedure{

@@ -84,58 +84,66 @@ var subscriptionAndNotification = Procedure{
 
 var watchesAffiliations = Act("", "The user subscribes to their affiliations", byUser(func(_ *Run, a ue.Account, _ string) { a.WatchAffiliations() }))
 
-// askOther is a private call call-back in MCPTT. MCVideo has none, so there it
-// is a remote change of the selected group.
-func askOther(r *Run, a ue.Account, other string) {
-	if isMCPTT(r) {
-		a.AskCallBack(other, true)
-	} else {
-		a.SelectFor(other, groupAID(r))
-	}
+// feature is something that one user asks of another, who accepts.
+type feature struct {
+	content.Exchange
+	what string
+	ask  accountAction
+	told ue.EventKind // what the other user is told
 }
+
+var (
+	callBack = feature{content.CallBack, "to call back", func(_ *Run, a ue.Account, other string) { a.AskCallBack(other, true) }, ue.CallBackAsked}
+
+	groupChange = feature{content.GroupChange, "to select a group", func(r *Run, a ue.Account, other string) { a.SelectFor(other, groupAID(r)) }, ue.GroupSelected}
+)
 
 func isMCPTT(r *Run) bool { return r.Service == mcservice.MCPTT }
 
-// byFeature is the steps for the feature that askOther uses.
-func byFeature(steps func(content.Exchange, ue.EventKind) Step) Step {
-	return Sequence{
-		If(isMCPTT, steps(content.CallBack, ue.CallBackAsked)),
-		If(func(r *Run) bool { return !isMCPTT(r) }, steps(content.GroupChange, ue.GroupSelected)),
-	}
+// byService is a private call call-back in MCPTT. MCVideo has none, so there it
+// is a remote change of the selected group.
+func byService(steps func(feature) Step) Step {
+	return Sequence{If(isMCPTT, steps(callBack)), If(func(r *Run) bool { return !isMCPTT(r) }, steps(groupChange))}
+}
+
+func withGroupChange(steps func(feature) Step) []Variant {
+	return []Variant{fromIdle[0], {Name: "group-change", About: "remote change of the selected group", Only: mcptt, Steps: steps(groupChange)}}
 }
 
 // requestAcceptCO is clause 5.3.30.
 var requestAcceptCO = Procedure{
 	Clause: "5.3.30", Title: "MCX SIP MESSAGE Request - Accept CO", Services: speechAndVideo,
-	Needs: releasesAfterWait, Before: registeredAndIdle, Variants: fromIdle,
-	Steps: Table("5.3.30.3-1",
-		Act("", "The user asks User B to call back, or to select a group", byUser(askOther)),
-		byFeature(func(e content.Exchange, _ ue.EventKind) Step {
-			return originated("1a1",
-				see("2", e.RequestFromUE), see("3", content.MessageOKFromSS),
-				see("4", e.ResponseFromSS), see("5", content.MessageOKFromUE),
-			)
-		}),
+	Needs: releasesAfterWait, Before: registeredAndIdle,
+	Steps: byService(requestAcceptCOSteps), Variants: withGroupChange(requestAcceptCOSteps),
+}
+
+func requestAcceptCOSteps(f feature) Step {
+	return Table("5.3.30.3-1",
+		Act("", "The user asks User B "+f.what, byUser(f.ask)),
+		originated("1a1",
+			see("2", f.RequestFromUE), see("3", content.MessageOKFromSS),
+			see("4", f.ResponseFromSS), see("5", content.MessageOKFromUE),
+		),
 		releasedAfterWait("6", ue.RequestAccepted),
-	),
+	)
 }
 
 // requestAcceptCT is clause 5.3.31. Its step 1a1 cites clause 5.4.3, but the SS sends first.
 var requestAcceptCT = Procedure{
 	Clause: "5.3.31", Title: "MCX SIP MESSAGE Request - Accept CT", Services: speechAndVideo,
-	Needs: releasesAfterWait, Before: registeredAndIdle, Variants: fromIdle,
-	Steps: Table("5.3.31.3-1",
-		Act("", "User B asks the user to call back, or to select a group", byUserB(askOther)),
-		byFeature(func(e content.Exchange, told ue.EventKind) Step {
-			return Sequence{
-				terminated(
-					see("2", e.RequestFromSS), see("3", content.MessageOKFromUE),
-					see("4", e.ResponseFromUE), see("5", content.MessageOKFromSS),
-				),
-				releasedAfterWait("6", told),
-			}
-		}),
-	),
+	Needs: releasesAfterWait, Before: registeredAndIdle,
+	Steps: byService(requestAcceptCTSteps), Variants: withGroupChange(requestAcceptCTSteps),
+}
+
+func requestAcceptCTSteps(f feature) Step {
+	return Table("5.3.31.3-1",
+		Act("", "User B asks the user "+f.what, byUserB(f.ask)),
+		terminated(
+			see("2", f.RequestFromSS), see("3", content.MessageOKFromUE),
+			see("4", f.ResponseFromUE), see("5", content.MessageOKFromSS),
+		),
+		releasedAfterWait("6", f.told),
+	)
 }
 
 func commandAffiliation(r *Run, a ue.Account, other string) {
