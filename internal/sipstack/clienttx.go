@@ -22,6 +22,7 @@ type clientTx struct {
 	request    *sipmsg.Message
 	encoded    []byte
 	flow       Flow
+	fallback   *Flow
 	key        clientKey
 	onResponse func(*sipmsg.Message)
 
@@ -39,7 +40,7 @@ func (s *Stack) newClientTx(req *sipmsg.Message, hop Hop, onResponse func(*sipms
 		Params: sipmsg.Params{{Name: "branch", Value: key.branch}},
 	}
 	req.Prepend("Via", via.String())
-	return &clientTx{stack: s, request: req, flow: hop.Flow, key: key, onResponse: onResponse}
+	return &clientTx{stack: s, request: req, flow: hop.Flow, fallback: hop.Fallback, key: key, onResponse: onResponse}
 }
 
 func (tx *clientTx) isInvite() bool { return tx.request.Method == sipmsg.Invite }
@@ -78,10 +79,23 @@ func (tx *clientTx) send(data []byte) {
 
 func (tx *clientTx) transportFailed(cause error) {
 	tx.stack.node.Loop.Post(func() {
-		if tx.state == trying || tx.state == proceeding && tx.stack.closed {
+		switch {
+		case tx.state == trying && tx.fallback != nil && !tx.stack.closed:
+			tx.fallBack()
+		case tx.state == trying || tx.state == proceeding && tx.stack.closed:
 			tx.fail(sipmsg.StatusServiceUnavailable, cause)
 		}
 	})
+}
+
+// fallBack sends the request again on the other transport.
+func (tx *clientTx) fallBack() {
+	tx.flow, tx.fallback = *tx.fallback, nil
+	via := tx.request.Via()
+	via.Transport = tx.flow.Transport
+	tx.request.DelFirst("Via")
+	tx.request.Prepend("Via", via.String())
+	tx.start()
 }
 
 // expireAfter ends the transaction after d: as a time-out if it then still has

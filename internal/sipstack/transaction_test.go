@@ -131,6 +131,20 @@ func TestRefusedConnectionIsNotRelayedAs503(t *testing.T) {
 	n.wantRest()
 }
 
+func TestRefusedConnectionFallsBackToUDP(t *testing.T) {
+	n := newNetwork(t, sipmsg.UDP)
+	n.bob.ports[sipmsg.DefaultPort].listener.Close()
+	n.alice.Route = func(*sipmsg.Message) (Hop, error) {
+		hop := PlainHop(sipmsg.TCP, n.alice.addr, n.bob.addr)
+		hop.Fallback = &Flow{sipmsg.UDP, n.alice.addr, n.bob.addr}
+		return hop, nil
+	}
+	if resp := n.ask(n.request(sipmsg.Options)); resp.Status != 200 || len(resp.List("Via")) != 1 || resp.Via().Transport != sipmsg.UDP {
+		t.Errorf("got %s", resp.Bytes())
+	}
+	n.wantRest()
+}
+
 func TestUntrustedPeerHasALimit(t *testing.T) {
 	n := newNetwork(t, sipmsg.UDP)
 	n.proxy.Untrusted = func(peer netip.Addr) bool { return peer == n.alice.addr.Addr() }

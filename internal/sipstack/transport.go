@@ -30,11 +30,13 @@ type Hop struct {
 	Flow
 	ViaHost string
 	ViaPort uint16 // 0 for none
+	// Fallback, if set, carries a request whose connection fails (RFC 3261 clause 18.1.1).
+	Fallback *Flow
 }
 
 // PlainHop is the hop of a node that listens at local and has no port rules to keep.
 func PlainHop(transport sipmsg.Transport, local, remote netip.AddrPort) Hop {
-	hop := Hop{Flow{transport, local, remote}, local.Addr().String(), local.Port()}
+	hop := Hop{Flow: Flow{transport, local, remote}, ViaHost: local.Addr().String(), ViaPort: local.Port()}
 	if transport == sipmsg.TCP {
 		hop.Local = netip.AddrPortFrom(local.Addr(), 0)
 	}

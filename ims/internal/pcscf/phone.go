@@ -23,14 +23,20 @@ func (p *pcscf) needsESP(r *registering) bool {
 
 // hopTo returns the hop to a registered UE's contact.
 func (p *pcscf) hopTo(t *terminal, contact netip.AddrPort) sipstack.Hop {
-	transport := t.binding.transport
-	if p.followsTables(t.addr) {
-		transport = p.transportToUE
+	over := func(transport sipmsg.Transport) sipstack.Hop {
+		if t.current != nil {
+			return t.current.Hop(transport)
+		}
+		return sipstack.PlainHop(transport, p.facing(t.addr, sipmsg.DefaultPort), contact)
 	}
-	if t.current != nil {
-		return t.current.Hop(transport)
+	registered := over(t.binding.transport)
+	if !p.followsTables(t.addr) || p.transportToUE == registered.Transport {
+		return registered
 	}
-	return sipstack.PlainHop(transport, p.facing(t.addr, sipmsg.DefaultPort), contact)
+	// A client need not listen on a transport that it does not use itself.
+	hop := over(p.transportToUE)
+	hop.Fallback = &registered.Flow
+	return hop
 }
 
 // adapt changes a message from the network for a phone.
