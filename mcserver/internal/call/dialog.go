@@ -68,14 +68,7 @@ func (d *dialog) invite(info mcxml.Info) error {
 func (d *dialog) complete(req *sipmsg.Message, offer []byte, info mcxml.Info) error {
 	c, client := d.leg.call, d.leg.client
 	service := c.directory.Service
-	req.Add("P-Asserted-Identity", c.psi.Bracketed())
-	req.Add("P-Asserted-Service", service.ICSI())
-	req.Set("Contact", c.contact(sipmsg.DefaultPort))
-	req.Add("Supported", "100rel, timer, tdialog, norefersub")
-	req.Add("Session-Expires", seconds(c.cfg.Calls.InvitationExpires))
-	req.Add("P-Early-Media", "inactive")
-	req.Add("Accept", sdp.ContentType+", "+service.InfoType())
-	mcbody.AskFor(service, req)
+	mcbody.FocusInvite(req, service, service.InfoType(), c.contact(sipmsg.DefaultPort), c.cfg.Calls.InvitationExpires, c.psi)
 	return client.Protection.Seal(req, c.node.Rand, sipmsg.NewPart(sdp.ContentType, offer), client.Info(info))
 }
 
@@ -119,17 +112,7 @@ func (d *dialog) answer() {
 
 // acceptance is the 200 (OK) of Table 5.5.2.17.1.2-1.
 func (s *Server) acceptance(tx *sipstack.ServerTx, identity sipmsg.URI, description []byte) *sipmsg.Message {
-	resp := tx.Response(sipmsg.StatusOK)
-	resp.Add("Contact", s.focus(identity))
-	refresher := "uas"
-	if tx.Request.HasToken("Supported", "timer") {
-		refresher = "uac"
-		resp.Add("Require", "timer")
-	}
-	resp.Add("Session-Expires", seconds(s.cfg.Calls.SessionExpires)+";refresher="+refresher)
-	resp.Add("Supported", "tdialog, norefersub, explicitsub, nosub")
-	resp.SetBody(sdp.ContentType, description)
-	return resp
+	return mcbody.FocusAcceptance(tx, s.focus(identity), s.cfg.Calls.SessionExpires, description)
 }
 
 // accept grants a request, and awaits its ACK.

@@ -27,10 +27,13 @@ const (
 // The MESSAGE requests of Tables 5.3C.1.3-1, 5.3C.10.3-1 and 5.3C.11.3-1, and their like from the SS.
 var (
 	SDSFromUE = dataMessage(dataMessageFromUE(requestFromUE, onlyToUsers, pckPart(pckFromUE), signalling(sdsFromUE), dataPayloadFromUE), SDS, Uplink)
+	SDSFromSS = dataMessage(dataMessageFromSS(requestFromSS, pckPart(pckFromSS), signalling(sdsFromSS), dataPayloadFromSS), SDS)
 	FDFromUE  = dataMessage(dataMessageFromUE(requestFromUE, onlyToUsers, pckPart(pckFromUE), signalling(fdFromUE)), FD, fdHTTP, Uplink)
 	FDFromSS  = dataMessage(dataMessageFromSS(requestFromSS, pckPart(pckFromSS), signalling(fdFromSS)), FD, fdHTTP)
 
 	FDNotificationFromUE  = dataMessage(dataMessageFromUE(notificationInfo, calledPart, signalling(dataNotification("5.5.3.8.7-1", "06", true))), FD, Uplink)
+	SDSNotificationFromUE = dataMessage(dataMessageFromUE(notificationInfo, calledPart, signalling(dataNotification("5.5.3.8.3-1", "05", true))), SDS, Uplink)
+	FDNotificationFromSS  = dataMessage(dataMessageFromSS(notifierInfo, signalling(dataNotification("5.5.3.8.8-1", "06", false))), FD)
 	SDSNotificationFromSS = dataMessage(dataMessageFromSS(notifierInfo, signalling(dataNotification("5.5.3.8.4-1", "05", false))), SDS)
 
 	DataAccepted = finalResponse("SIP 202 (Accepted)", &table{number: "5.5.2.17.2-1", rows: []row{statusLine("202", "Accepted"), echoed, toTag, noBody}}, SDSFromUE)
@@ -54,6 +57,7 @@ var (
 var (
 	PostFile = fileRequest("POST", &table{number: "5.5.4.3-1", rows: []row{
 		httpRequestLine("POST", target("{MSF_URI}")), noCache, bearer, mediaType("multipart/mixed"),
+		at("Host", isToken("{MSF_Hostname}")).when(formula(func(s *scene) bool { return s.checker.cfg.MCPort() == 443 })),
 		group("Message-body", described(infoPart, requestFromUE.table), group("octet-stream", protectedFile)),
 	}})
 	FileCreated = finalResponse("HTTP 201 (Created)", &table{number: "5.5.4.7-1", rows: []row{

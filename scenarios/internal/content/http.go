@@ -74,7 +74,7 @@ func readHTTPHeaders(m *message) {
 	_, rest, _ := bytes.Cut(m.frame.Data, []byte("\n"))
 	headers, err := textproto.NewReader(bufio.NewReader(bytes.NewReader(rest))).ReadMIMEHeader()
 	m.root.fail(err)
-	for _, name := range []string{"Cache-Control", "Pragma", "ETag", "Content-Length", "Content-Type", "Authorization", "Location"} {
+	for _, name := range []string{"Cache-Control", "Pragma", "ETag", "Content-Length", "Content-Type", "Authorization", "Host", "Location"} {
 		if values := headers.Values(name); len(values) > 0 {
 			m.root.add(name, strings.Join(values, ", "))
 		}

@@ -47,6 +47,19 @@ var signallingTransfer = Procedure{
 		{About: "a one-to-one SDS from RRC_IDLE, with a delivery notification"},
 		whileConnected,
 		{Name: "group", About: "conditions MCD_grp and READ", Steps: shortMessage(groupSDS.with(content.Read), Sequence{})},
+		{
+			Name: "notification", About: "the message is an SDS NOTIFICATION",
+			Before: comesFromPeer(userSDS.with(content.Read), content.SDSFromSS),
+			Steps: Table("5.3C.1.3-1",
+				Act("", "The user reads the message", func(r *Run) error {
+					r.UE.Data().MarkRead()
+					return nil
+				}),
+				see("2", content.SDSNotificationFromUE.With(content.Read)),
+				see("3", content.DataAccepted),
+				releasesRRC("4"),
+			),
+		},
 	},
 }
 
@@ -107,7 +120,9 @@ func uploadSteps(form dataForm) Step {
 			see("4", content.FDFromUE.With(form...)),
 			see("5", content.DataAccepted),
 		}),
-		releasesRRC("6"),
+		Parallel(releasesRRC("6"), If(func(*Run) bool { return form.has(content.OneToOne) }, Row("", "The recipient accepts the file",
+			see("", content.FDNotificationFromSS.With(content.FDAccepted)), see("", content.DataOKFromUE),
+		))),
 	)
 }
 
@@ -127,9 +142,12 @@ var fileDownload = Procedure{
 	},
 }
 
-func fileIsOffered(form dataForm) Step {
-	return Sequence{registeredAndIdle, Table("5.3C.11.3-1", form.peerStarts(signallingPlane), Row("", "The file is offered",
-		see("", content.FDFromSS.With(form...)), see("", content.DataOKFromUE),
+func fileIsOffered(form dataForm) Step { return comesFromPeer(form, content.FDFromSS) }
+
+// comesFromPeer is the initial condition that the UE has had a MESSAGE of another user's.
+func comesFromPeer(form dataForm, rule content.Rule) Step {
+	return Sequence{registeredAndIdle, form.peerStarts(signallingPlane), Table("5.3.33.3-1", Row("", "The other user's message arrives",
+		see("", rule.With(form...)), see("", content.DataOKFromUE),
 	))}
 }
 

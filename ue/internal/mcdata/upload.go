@@ -133,6 +133,9 @@ func (r *route) newRequest(task *clock.Task, method, location string, body io.Re
 	if err != nil {
 		return nil, err
 	}
+	if port := req.URL.Port(); req.URL.Scheme == "https" && port == "443" || req.URL.Scheme == "http" && port == "80" {
+		req.Host = req.URL.Hostname() // TS 36.579-1 Table 5.5.4.3-1
+	}
 	req.Header.Set("Authorization", "Bearer "+token)
 	req.Header.Set("Cache-Control", "no-cache")
 	return req, nil
