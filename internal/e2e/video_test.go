@@ -196,6 +196,12 @@ func TestEmergencyRevokesAndIsReceivedUnasked(t *testing.T) {
 	if slices.ContainsFunc(g.a.Notices, func(n lab.Notice) bool { return n.Kind == ue.TransmissionUnanswered }) {
 		t.Errorf("A was told %s", g.a.Told(0))
 	}
+
+	// Only the emergency keeps an idle call up.
+	g.after(g.b.ReleasePTT())
+	g.Loop.RunFor(2 * g.Config.MCVideo.T1)
+	g.do(g.b.SetUrgency(mcxml.Normal, false))
+	g.expect(g.a, ue.CallEnded)
 	g.quiet()
 }
 

@@ -75,6 +75,11 @@ func (a *Arbiter) SetKind(kind floor.Indicator) {
 			p.notifyOfAll()
 		}
 	}
+	// An emergency call outlasts T1 and T5, which must run again after it.
+	if a.started && len(a.streams) == 0 && !a.t1.Running() {
+		a.t1 = a.loop.After(a.settings.T1, a.inactive)
+	}
+	a.watchReception()
 }
 
 // automatic is the Reception Mode of TS 36.579-1 Table 5.5.11.2.7-1.
