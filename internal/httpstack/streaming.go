@@ -126,7 +126,7 @@ func (c *Client) stream(task *clock.Task, conn *connection, request *http.Reques
 		return failure
 	}
 	limited := &io.LimitedReader{R: conn, N: maxHead}
-	response, err := http.ReadResponse(bufio.NewReader(limited), request)
+	response, err := http.ReadResponse(bufio.NewReader(limited), request) //nolint:bodyclose // closing it would read on; the connection is closed instead
 	if err != nil {
 		return cmp.Or(failure, err)
 	}

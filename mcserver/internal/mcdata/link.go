@@ -149,7 +149,7 @@ func (l *leg) answer() {
 
 // vacate ends the leg's use of the link. An originator that still waits gets the refusal.
 func (l *leg) vacate(r *mcservice.Refusal) {
-	l.link.leg = nil
+	l.leg = nil
 	switch {
 	case l.server.standing[l.client] == l.link && l.state == calling:
 		l.media.Rest()
