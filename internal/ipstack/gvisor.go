@@ -37,7 +37,8 @@ type tcpEngine struct {
 	stack   *stack.Stack
 	link    *channel.Endpoint
 	network tcpip.NetworkProtocolNumber
-	conns   map[*Conn]uint64 // with their order of creation
+	conns   map[*Conn]uint64     // with their order of creation
+	ofPeer  map[netip.Prefix]int // how many of conns each peer has
 	serial  uint64
 	stopped bool
 }
@@ -50,7 +51,7 @@ func (s *Stack) tcpEngine() (*tcpEngine, error) {
 		return s.tcp, nil
 	}
 	// Segments are kept small enough that ESP never makes them fragment.
-	e := &tcpEngine{host: s, link: channel.New(linkQueue, MTU-esp.MaxOverhead, ""), conns: map[*Conn]uint64{}}
+	e := &tcpEngine{host: s, link: channel.New(linkQueue, MTU-esp.MaxOverhead, ""), conns: map[*Conn]uint64{}, ofPeer: map[netip.Prefix]int{}}
 	protocol, subnet := ipv4.NewProtocol, header.IPv4EmptySubnet
 	if e.network = ipv4.ProtocolNumber; s.addr.Is6() {
 		protocol, subnet, e.network = ipv6.NewProtocol, header.IPv6EmptySubnet, ipv6.ProtocolNumber

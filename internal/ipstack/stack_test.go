@@ -96,7 +96,7 @@ func TestTCPDeliversEverythingOverALossyLink(t *testing.T) {
 			t.Errorf("closed %v after %d of %d octets", closed, len(got), len(data))
 		}
 		p.RunFor(2 * time.Minute)
-		if n := len(p.a.tcp.conns) + len(p.b.tcp.conns); n != 0 {
+		if n := len(p.a.tcp.conns) + len(p.b.tcp.conns) + len(p.a.tcp.ofPeer) + len(p.b.tcp.ofPeer); n != 0 {
 			t.Errorf("%d connections are left", n)
 		}
 	})
@@ -115,6 +115,41 @@ func TestTCPFailuresReachTheOwner(t *testing.T) {
 	want := "map[192.0.2.2:80:the connection is closed 192.0.2.2:81:connection was refused 192.0.2.3:80:operation timed out]"
 	if got := fmt.Sprint(failures); got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
+	}
+}
+
+func TestOnePeerCannotTakeEveryConnection(t *testing.T) {
+	for _, c := range []struct{ server, greedy, itsOther, neighbour string }{
+		{"192.0.2.2", "192.0.2.1", "192.0.2.1", "192.0.2.3"},
+		{"2001:db8::2", "2001:db8:0:1::1", "2001:db8:0:1::2", "2001:db8:0:2::1"},
+	} {
+		p := newPair(t, c.greedy, c.server)
+		hosts := map[string]*Stack{c.greedy: p.a}
+		var accepted []*Conn
+		must(p.b.ListenTCP(80, func(c *Conn) { accepted = append(accepted, c) }))
+		connects := func(from string) bool {
+			if hosts[from] == nil {
+				hosts[from] = NewHost(p.bus.Node(from), netip.MustParseAddr(from))
+			}
+			before, open := len(accepted), true
+			must(hosts[from].DialTCP(0, netip.AddrPortFrom(p.b.addr, 80))).OnClose = func(error) { open = false }
+			if p.RunFor(time.Second); open != (len(accepted) > before) {
+				t.Errorf("%s and the listener disagree on whether it is connected", from)
+			}
+			return open
+		}
+		connects(c.greedy)
+		// Counting stands in for making all but two of the connections.
+		p.b.tcp.ofPeer[accepted[0].peer()] += maxOfPeer - 2
+		got := []bool{connects(c.greedy), connects(c.itsOther), connects(c.neighbour)}
+		accepted[0].Abort()
+		got = append(got, connects(c.greedy), connects(c.greedy))
+		if want := []bool{true, false, true, true, false}; !slices.Equal(got, want) {
+			t.Errorf("%s: connected %v, want %v", c.greedy, got, want)
+		}
+		if n := strings.Count(p.log.String(), "the peer has too many"); n != 2 {
+			t.Errorf("%d refusals are logged: %s", n, &p.log)
+		}
 	}
 }
 

@@ -18,7 +18,10 @@ import (
 const (
 	backlog        = 1024
 	maxConnections = 1 << 16
-	maxUnsent      = 16 << 20
+	// maxOfPeer keeps one peer from taking them all. The busiest sound peer is
+	// the gateway that passes on the HTTPS of every client on plain IP.
+	maxOfPeer = 1 << 11
+	maxUnsent = 16 << 20
 	// linger is how long a closed connection waits for the peer to close too.
 	linger = 30 * time.Second
 )
@@ -98,8 +101,8 @@ func (s *Stack) ListenTCP(port uint16, accept func(*Conn)) (*Listener, error) {
 				return
 			}
 			c := newConn(socket{engine: l.engine, endpoint: endpoint}, queue, addrPort(peer))
-			if len(l.engine.conns) > maxConnections {
-				s.node.Log.Warn("TCP connection refused", "cause", "too many connections", "from", c.remote)
+			if err := l.engine.admit(c); err != nil {
+				s.node.Log.Warn("TCP connection refused", "cause", err, "from", c.remote)
 				c.Abort()
 				continue
 			}
@@ -107,6 +110,17 @@ func (s *Stack) ListenTCP(port uint16, accept func(*Conn)) (*Listener, error) {
 		}
 	})
 	return l, nil
+}
+
+// admit checks the limits, in which c is already counted.
+func (e *tcpEngine) admit(c *Conn) error {
+	switch {
+	case e.ofPeer[c.peer()] > maxOfPeer:
+		return errors.New("the peer has too many connections")
+	case len(e.conns) > maxConnections:
+		return errors.New("too many connections")
+	}
+	return nil
 }
 
 // Close stops accepting. Connections already made go on.
@@ -156,8 +170,15 @@ func newConn(s socket, queue *waiter.Queue, remote netip.AddrPort) *Conn {
 	c := &Conn{socket: s, local: addrPort(local), remote: remote}
 	c.engine.serial++
 	c.engine.conns[c] = c.engine.serial
+	c.engine.ofPeer[c.peer()]++
 	c.watch(queue, c.poll)
 	return c
+}
+
+// peer is the remote IPv4 address, or in IPv6 the /64, all of which is one UE's.
+func (c *Conn) peer() netip.Prefix {
+	addr := c.remote.Addr()
+	return netip.PrefixFrom(addr, min(addr.BitLen(), 64)).Masked()
 }
 
 // Local returns this end's address.
@@ -273,6 +294,9 @@ func (c *Conn) release(err error) {
 	}
 	c.closing.Stop()
 	delete(c.engine.conns, c)
+	if c.engine.ofPeer[c.peer()]--; c.engine.ofPeer[c.peer()] == 0 {
+		delete(c.engine.ofPeer, c.peer())
+	}
 	c.socket.release()
 	c.engine.host.node.Loop.Post(func() { c.report(err) })
 }
