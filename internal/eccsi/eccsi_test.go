@@ -2,8 +2,6 @@ package eccsi
 
 import (
 	"bytes"
-	"encoding/hex"
-	"encoding/json"
 	"math/big"
 	"math/rand/v2"
 	"slices"
@@ -20,11 +18,7 @@ func must[T any](value T, err error) T {
 }
 
 func TestRFC6507Example(t *testing.T) {
-	var file map[string]map[string]string
-	if err := json.Unmarshal(testenv.ReadShared(t, "data/vectors/eccsi_sakke.json"), &file); err != nil {
-		t.Fatal(err)
-	}
-	octets := func(name string) []byte { return must(hex.DecodeString(file["rfc6507"][name])) }
+	octets := testenv.Vectors(t, "data/vectors/eccsi_sakke.json", "rfc6507")
 	id, message := octets("ID"), octets("M")
 	master := must(ParseMasterKey(octets("KSAK")))
 	key := master.issue(id, new(big.Int).SetBytes(octets("v")))

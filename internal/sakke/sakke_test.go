@@ -2,8 +2,6 @@ package sakke
 
 import (
 	"bytes"
-	"encoding/hex"
-	"encoding/json"
 	"math/big"
 	"math/rand/v2"
 	"slices"
@@ -20,16 +18,7 @@ func must[T any](value T, err error) T {
 }
 
 func TestRFC6508Example(t *testing.T) {
-	var file map[string]map[string]string
-	if err := json.Unmarshal(testenv.ReadShared(t, "data/vectors/eccsi_sakke.json"), &file); err != nil {
-		t.Fatal(err)
-	}
-	octets := func(names ...string) (joined []byte) {
-		for _, name := range names {
-			joined = append(joined, must(hex.DecodeString(file["rfc6508"][name]+file["rfc6509_params"][name]))...)
-		}
-		return joined
-	}
+	octets := testenv.Vectors(t, "data/vectors/eccsi_sakke.json", "rfc6508", "rfc6509_params")
 	id, ssv := octets("b"), SSV(octets("SSV"))
 	master := must(ParseMasterKey(octets("z")))
 	key := must(master.Issue(id))

@@ -8,14 +8,14 @@ import (
 )
 
 // PrivateNetwork moves the test's goroutine into an empty network namespace, in
-// which it may make TUN devices. Without the right to, the test skips, in CI too.
+// which it may make TUN devices. That needs root.
 func PrivateNetwork(t testing.TB) {
 	t.Helper()
 	if err := unix.Access("/dev/net/tun", unix.R_OK|unix.W_OK); err != nil {
-		t.Skipf("cannot use /dev/net/tun: %v", err)
+		missing(t, "cannot use /dev/net/tun: "+err.Error())
 	}
 	runtime.LockOSThread() // never unlocked, so the thread ends with the test
 	if err := unix.Unshare(unix.CLONE_NEWNET); err != nil {
-		t.Skipf("cannot make a network namespace, which needs root: %v", err)
+		missing(t, "cannot make a network namespace, which needs root: "+err.Error())
 	}
 }
