@@ -1,6 +1,7 @@
 package subscribers
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/csv"
 	"errors"
@@ -12,11 +13,9 @@ import (
 	"strings"
 	"unicode"
 
-	textunicode "golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/ident"
+	"github.com/mcxemu/mcxemu/internal/textfile"
 )
 
 const maxProblems = 20
@@ -78,7 +77,6 @@ func detect(line string) (l *layout, isHeader bool) {
 }
 
 var (
-	lineBreak   = regexp.MustCompile(`\r+\n|\r|\n`)
 	phoneNumber = regexp.MustCompile(`^\d{0,15}$`)
 	imsiLike    = regexp.MustCompile(`\d{13}`)
 )
@@ -87,7 +85,7 @@ var (
 // empty ones and comments. A quoted value may go on over several lines.
 func records(text string) iter.Seq2[int, string] {
 	return func(yield func(int, string) bool) {
-		lines := lineBreak.Split(text, -1)
+		lines := strings.Split(text, "\n")
 		for i := 0; i < len(lines); i++ {
 			number, record := i+1, lines[i]
 			if bare := strings.TrimLeft(record, " \u00a0\t,;|\"\x1a"); bare == "" || bare[0] == '#' {
@@ -105,11 +103,19 @@ func records(text string) iter.Seq2[int, string] {
 	}
 }
 
-// parseCSV reads UTF-8, or UTF-16 with a byte-order mark. A legacy code page
-// does no harm, since every value that is used is ASCII.
+// decode lets a legacy code page pass, since every value that is used is ASCII.
+func decode(file string, data []byte) (string, error) {
+	// A CSV writer on Windows may double the CR, which still ends only one line.
+	data = bytes.ReplaceAll(data, []byte("\r\r\n"), []byte("\n"))
+	if text, err := textfile.Decode(file, data); err == nil {
+		return text, nil
+	}
+	return textfile.Decode(file, bytes.ToValidUTF8(data, []byte("?")))
+}
+
 func parseCSV(file string, data []byte) ([]row, error) {
-	text, _, err := transform.String(textunicode.BOMOverride(transform.Nop), string(data))
-	if err != nil || strings.ContainsRune(text, 0) {
+	text, err := decode(file, data)
+	if err != nil {
 		return nil, fmt.Errorf("%s: not text; save it as CSV in UTF-8", file)
 	}
 	var (

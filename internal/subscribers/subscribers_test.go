@@ -67,7 +67,9 @@ func TestErrorsNameTheLineAndNoKey(t *testing.T) {
 		"$I,$K,$OPC":                               "sims.csv:1: neither",
 		"ue,tuak,$I,$K,opc,$OPC,8000,0,7,dynamic":  "sims.csv:1: the algorithm",
 		"ue,mil,$I,$K,opc,$OPC,8000,xyz,7,dynamic": "sims.csv:1: sqn",
-		"": "no subscribers",
+		"":                   "no subscribers",
+		"imsi,k\r\r\n$I,$K":  "sims.csv:2: one of op and opc",
+		"PK\x03\x04\x00\xff": "not text",
 		"imsi,k,opc,msisdn\n$I,$K,$OPC,+77\n001019999999999,$K,$OPC,77": "sims.csv:3: the number 77 is also",
 		"a shopping list": "no header",
 	} {
