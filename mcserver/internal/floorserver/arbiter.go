@@ -10,12 +10,12 @@
 package floorserver
 
 import (
-	"cmp"
 	"slices"
 	"time"
 
 	"github.com/mcxemu/mcxemu/internal/clock"
 	"github.com/mcxemu/mcxemu/internal/wire/floor"
+	"github.com/mcxemu/mcxemu/mcserver/internal/arbitration"
 )
 
 // Settings are the timers and counters of TS 24.380 clause 11, and the choices
@@ -76,13 +76,12 @@ type request struct {
 	ack bool
 }
 
-// rank is the effective priority of clause 4.1.1.4: a user in an emergency
-// comes before any other.
-func (r request) rank() int {
-	if r.from.emergency {
-		return 1<<8 + int(r.priority)
-	}
-	return int(r.priority)
+// From implements [arbitration.Request].
+func (r request) From() *Participant { return r.from }
+
+// Claim implements [arbitration.Request].
+func (r request) Claim() arbitration.Claim {
+	return arbitration.Claim{Priority: r.priority, Emergency: r.from.emergency}
 }
 
 // Arbiter is the general floor control machine of one call.
@@ -95,7 +94,7 @@ type Arbiter struct {
 	state        State
 	participants []*Participant
 	talkers      []*talker // oldest first
-	queue        []request // highest rank first, then oldest first
+	queue        arbitration.Queue[*Participant, request]
 
 	t4, t7 *clock.Timer
 }
@@ -162,17 +161,16 @@ func (a *Arbiter) request(r request) {
 }
 
 func (a *Arbiter) preempts(r request, t *talker) bool {
-	least := a.settings.PreemptPriority
-	return r.rank() > t.rank() && (r.from.emergency || least > 0 && r.priority >= least)
+	return r.Claim().Preempts(t.Claim(), a.settings.PreemptPriority)
 }
 
 // preempt is clause 6.3.4.4.7. The request waits even if the queue is full, and
 // the weakest talker is revoked unless a floor is already being freed for it.
 func (a *Arbiter) preempt(r request) {
-	a.enqueue(r)
+	a.queue.Add(r)
 	steady := slices.DeleteFunc(slices.Clone(a.talkers), func(t *talker) bool { return t.revoked })
-	if freed := len(a.talkers) - len(steady); len(steady) > 0 && a.position(r.from) >= freed {
-		weakest := slices.MinFunc(steady, func(x, y *talker) int { return cmp.Compare(x.rank(), y.rank()) })
+	if freed := len(a.talkers) - len(steady); len(steady) > 0 && a.queue.Position(r.from) >= freed {
+		weakest := arbitration.Weakest(steady)
 		if a.preempts(r, weakest) {
 			weakest.revoke(floor.RevokePreempted, "Media Burst pre-empted")
 		}
@@ -183,33 +181,12 @@ func (a *Arbiter) preempt(r request) {
 }
 
 func (a *Arbiter) wait(r request) {
-	if a.position(r.from) < 0 && len(a.queue) >= a.settings.QueueSize {
+	if a.queue.Position(r.from) < 0 && len(a.queue) >= a.settings.QueueSize {
 		r.from.deny(floor.DenyQueueFull, "Queue full")
 		return
 	}
-	a.enqueue(r)
+	a.queue.Add(r)
 	r.from.tellPosition()
-}
-
-func (a *Arbiter) position(p *Participant) int {
-	return slices.IndexFunc(a.queue, func(r request) bool { return r.from == p })
-}
-
-// enqueue lets a request that is only repeated keep its place (clause 6.3.5.4.4).
-func (a *Arbiter) enqueue(r request) {
-	if i := a.position(r.from); i < 0 || a.queue[i].priority != r.priority {
-		a.dequeue(r.from)
-		a.queue = append(a.queue, r)
-		a.sortQueue()
-	}
-}
-
-func (a *Arbiter) sortQueue() {
-	slices.SortStableFunc(a.queue, func(x, y request) int { return cmp.Compare(y.rank(), x.rank()) })
-}
-
-func (a *Arbiter) dequeue(p *Participant) {
-	a.queue = slices.DeleteFunc(a.queue, func(r request) bool { return r.from == p })
 }
 
 // enterIdle is clause 6.3.4.3.2.
@@ -241,7 +218,7 @@ func (a *Arbiter) enterTaken() {
 // has left the call.
 func (a *Arbiter) remove(p *Participant) {
 	a.participants = slices.DeleteFunc(a.participants, func(q *Participant) bool { return q == p })
-	a.dequeue(p)
+	a.queue.Remove(p)
 	if t := a.talkerOf(p); t != nil {
 		t.end()
 	} else if a.state == Initialising && p.Caller {

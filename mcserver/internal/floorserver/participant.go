@@ -115,7 +115,7 @@ func (p *Participant) RequestImplicitly() {
 // before all others, and pre-empt a talker who is not.
 func (p *Participant) SetEmergency(on bool) {
 	p.emergency = on
-	p.arbiter.sortQueue()
+	p.arbiter.queue.Sort()
 }
 
 // Leave takes the client out of floor control.
@@ -178,7 +178,7 @@ func (p *Participant) release() {
 		t.end()
 		return
 	}
-	a.dequeue(p)
+	a.queue.Remove(p)
 	p.enter(p.notPermitted())
 	p.announce()
 }
@@ -247,7 +247,7 @@ func (p *Participant) deny(cause floor.Cause, phrase string) {
 
 func (p *Participant) tellPosition() {
 	info := floor.QueueInfo{Position: floor.NotQueued}
-	if i := p.arbiter.position(p); i >= 0 {
+	if i := p.arbiter.queue.Position(p); i >= 0 {
 		info = floor.QueueInfo{Position: floor.PositionUndisclosed, Priority: p.arbiter.queue[i].priority}
 		if i+1 < floor.NotQueued {
 			info.Position = uint8(i + 1)

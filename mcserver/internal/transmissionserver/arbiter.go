@@ -9,7 +9,6 @@
 package transmissionserver
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -17,6 +16,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/wire/floor"
 	"github.com/mcxemu/mcxemu/internal/wire/transmission"
+	"github.com/mcxemu/mcxemu/mcserver/internal/arbitration"
 )
 
 // Settings are the configuration, and what differs from call to call.
@@ -39,8 +39,13 @@ type request struct {
 	priority uint8
 }
 
-// rank puts a user in an emergency before any other.
-func (r request) rank() int { return r.from.rank(r.priority) }
+// From implements [arbitration.Request].
+func (r request) From() *Participant { return r.from }
+
+// Claim implements [arbitration.Request].
+func (r request) Claim() arbitration.Claim {
+	return arbitration.Claim{Priority: r.priority, Emergency: r.from.emergency}
+}
 
 // Arbiter is the general machine of one call. With no stream it is in state
 // "G: Transmit Idle", and otherwise in "G: Transmit Taken".
@@ -54,7 +59,7 @@ type Arbiter struct {
 	started      bool
 	participants []*Participant
 	streams      []*stream // oldest first
-	queue        []request // highest rank first, then oldest first
+	queue        arbitration.Queue[*Participant, request]
 
 	t1, t5 *clock.Timer
 	t2     clock.Repeater
@@ -152,27 +157,26 @@ func (a *Arbiter) request(r request) {
 		a.preempt(r)
 	case !p.Queueing || a.settings.QueueSize == 0:
 		p.reject(transmission.RejectLimitReached, "Transmission limit reached")
-	case a.position(p) < 0 && len(a.queue) >= a.settings.QueueSize:
+	case a.queue.Position(p) < 0 && len(a.queue) >= a.settings.QueueSize:
 		// Unlike Floor Deny, Transmission Rejected has no cause for a full queue.
 		p.reject(transmission.OtherReason, "Other reason")
 	default:
-		a.enqueue(r)
+		a.queue.Add(r)
 		p.tellPosition()
 	}
 }
 
 func (a *Arbiter) preempts(r request, s *stream) bool {
-	least := a.settings.PreemptPriority
-	return r.rank() > s.rank() && (r.from.emergency || least > 0 && r.priority >= least)
+	return r.Claim().Preempts(s.Claim(), a.settings.PreemptPriority)
 }
 
 // preempt queues a request even if the queue is full, and revokes the weakest
 // stream unless a place is already being freed for it.
 func (a *Arbiter) preempt(r request) {
-	a.enqueue(r)
+	a.queue.Add(r)
 	steady := slices.DeleteFunc(slices.Clone(a.streams), func(s *stream) bool { return s.ending != nil })
-	if freed := len(a.streams) - len(steady); len(steady) > 0 && a.position(r.from) >= freed {
-		weakest := slices.MinFunc(steady, func(x, y *stream) int { return cmp.Compare(x.rank(), y.rank()) })
+	if freed := len(a.streams) - len(steady); len(steady) > 0 && a.queue.Position(r.from) >= freed {
+		weakest := arbitration.Weakest(steady)
 		switch {
 		case !a.preempts(r, weakest):
 		case weakest.from.Queueing && len(a.queue) <= a.settings.QueueSize:
@@ -184,27 +188,6 @@ func (a *Arbiter) preempt(r request) {
 	if r.from.Queueing {
 		r.from.tellPosition()
 	}
-}
-
-func (a *Arbiter) position(p *Participant) int {
-	return slices.IndexFunc(a.queue, func(r request) bool { return r.from == p })
-}
-
-// enqueue lets a request that is only repeated keep its place.
-func (a *Arbiter) enqueue(r request) {
-	if i := a.position(r.from); i < 0 || a.queue[i].priority != r.priority {
-		a.dequeue(r.from)
-		a.queue = append(a.queue, r)
-		a.sortQueue()
-	}
-}
-
-func (a *Arbiter) sortQueue() {
-	slices.SortStableFunc(a.queue, func(x, y request) int { return cmp.Compare(y.rank(), x.rank()) })
-}
-
-func (a *Arbiter) dequeue(p *Participant) {
-	a.queue = slices.DeleteFunc(a.queue, func(r request) bool { return r.from == p })
 }
 
 // advance follows the end of a stream.
@@ -253,7 +236,7 @@ func (a *Arbiter) watchReception() {
 // remove follows a participant's leaving the call.
 func (a *Arbiter) remove(p *Participant) {
 	a.participants = slices.DeleteFunc(a.participants, func(q *Participant) bool { return q == p })
-	a.dequeue(p)
+	a.queue.Remove(p)
 	if p.stream != nil {
 		p.stream.end()
 	} else if !a.started && p.Caller {

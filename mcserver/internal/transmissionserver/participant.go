@@ -95,14 +95,7 @@ func (p *Participant) Ready(implicitRequest bool) {
 // before all others, and their stream before any that a receiver has.
 func (p *Participant) SetEmergency(on bool) {
 	p.emergency = on
-	p.arbiter.sortQueue()
-}
-
-func (p *Participant) rank(priority uint8) int {
-	if p.emergency {
-		return 1<<8 + int(priority)
-	}
-	return int(priority)
+	p.arbiter.queue.Sort()
 }
 
 // Leave takes the client out of transmission control.
@@ -191,7 +184,7 @@ func (p *Participant) transmissionEnd(m *transmission.Message) error {
 			p.endAckDue = a.loop.Now().Add(a.settings.T3)
 		}
 	}
-	if a.dequeue(p); p.stream != nil {
+	if a.queue.Remove(p); p.stream != nil {
 		p.stream.end()
 	}
 	if m.Type == transmission.Release && len(a.streams) > 0 {
@@ -208,7 +201,7 @@ func (p *Participant) transmissionEnd(m *transmission.Message) error {
 // queuePositionRequest is also how a transmitter agrees to go back into the queue.
 func (p *Participant) queuePositionRequest(*transmission.Message) error {
 	if s := p.stream; s != nil && s.ending != nil && s.ending.Cause == transmission.RevokeQueued {
-		p.arbiter.enqueue(s.request)
+		p.arbiter.queue.Add(s.request)
 		s.end()
 	}
 	if p.stream != nil {
@@ -236,8 +229,8 @@ func (p *Participant) remoteRequest(m *transmission.Message) error {
 	p.send(&transmission.Message{Type: transmission.RemoteCancelResponse})
 	if target.stream != nil {
 		target.stream.stop(transmission.EndRequest, transmission.RevokeTerminate, "Terminate the RTP stream")
-	} else if a.position(target) >= 0 {
-		a.dequeue(target)
+	} else if a.queue.Position(target) >= 0 {
+		a.queue.Remove(target)
 		target.send(&transmission.Message{Type: transmission.CancelNotify})
 	}
 	return nil
@@ -295,7 +288,7 @@ func (p *Participant) reject(cause floor.Cause, phrase string) {
 
 func (p *Participant) tellPosition() {
 	a, info := p.arbiter, floor.QueueInfo{Position: floor.NotQueued}
-	if i := a.position(p); i+1 >= floor.NotQueued {
+	if i := a.queue.Position(p); i+1 >= floor.NotQueued {
 		info = floor.QueueInfo{Position: floor.PositionUndisclosed, Priority: a.queue[i].priority}
 	} else if i >= 0 {
 		info = floor.QueueInfo{Position: uint8(i + 1), Priority: a.queue[i].priority}

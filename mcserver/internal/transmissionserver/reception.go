@@ -1,13 +1,13 @@
 package transmissionserver
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
 	"github.com/mcxemu/mcxemu/internal/clock"
 	"github.com/mcxemu/mcxemu/internal/wire/floor"
 	"github.com/mcxemu/mcxemu/internal/wire/transmission"
+	"github.com/mcxemu/mcxemu/mcserver/internal/arbitration"
 )
 
 type receptionState uint8
@@ -107,7 +107,10 @@ func (p *Participant) repeatNotifications() {
 	}, nil)
 }
 
-func (r *reception) rank() int { return r.stream.from.rank(r.priority) }
+// Claim implements [arbitration.Claimant]. The emergency that counts is the transmitter's.
+func (r *reception) Claim() arbitration.Claim {
+	return arbitration.Claim{Priority: r.priority, Emergency: r.stream.from.emergency}
+}
 
 // makeRoom reports whether the client may have one more stream, if need be in
 // the place of one of lower rank.
@@ -116,8 +119,8 @@ func (r *reception) makeRoom() bool {
 	if len(held) < p.arbiter.settings.MaxStreams {
 		return true
 	}
-	weakest := slices.MinFunc(held, func(x, y *reception) int { return cmp.Compare(x.rank(), y.rank()) })
-	if weakest.rank() >= r.rank() {
+	weakest := arbitration.Weakest(held)
+	if weakest.Claim().Rank() >= r.Claim().Rank() {
 		return false
 	}
 	weakest.enter(offered)

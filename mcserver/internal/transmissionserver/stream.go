@@ -28,7 +28,7 @@ func (a *Arbiter) open(r request) *stream {
 	a.started = true
 	a.t1.Stop()
 	a.t2.Stop()
-	a.dequeue(r.from)
+	a.queue.Remove(r.from)
 	s := &stream{request: r, arbiter: a}
 	s.duration = a.loop.After(a.settings.Duration, func() {
 		s.stop(transmission.Revoked, transmission.RevokeTooLong, "Media burst too long")
