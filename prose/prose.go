@@ -17,6 +17,8 @@ import (
 	"github.com/mcxemu/mcxemu/internal/ipstack"
 	"github.com/mcxemu/mcxemu/internal/mckey"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
+	"github.com/mcxemu/mcxemu/internal/wire/mcdata"
+	"github.com/mcxemu/mcxemu/internal/wire/mcdoc"
 	"github.com/mcxemu/mcxemu/internal/wire/monp"
 	"github.com/mcxemu/mcxemu/prose/internal/call"
 	"github.com/mcxemu/mcxemu/prose/internal/direct"
@@ -28,8 +30,10 @@ import (
 type Options struct {
 	Config *config.Config
 	User   *config.User
-	// Services are those that the USIM allows. The first names users and groups in notices of the sidelink.
-	Services []mcservice.Service
+	// Profiles and Groups are the USIM's documents, with a profile for each service that
+	// it allows. The first one's service names users and groups in notices of the sidelink.
+	Profiles []mcdoc.UserProfile
+	Groups   []mcdoc.Group
 	// KMS has provisioned the UE's identity keys. Without it there are no one-to-one links.
 	KMS   *credentials.KMS
 	Hooks fault.Hooks
@@ -49,21 +53,21 @@ type Terminal struct {
 
 // New puts a UE on the sidelink. It sends nothing until its user asks.
 func New(node *bus.Node, options Options) (*Terminal, error) {
-	if len(options.Services) == 0 {
+	if len(options.Profiles) == 0 {
 		return nil, errors.New("the USIM allows none of the user's MC services")
 	}
 	t := &Terminal{options: options, node: node}
 	t.device = direct.New(node, options.Config, options.User, t.identity)
 	t.device.Tamper, t.device.OnLinkUp, t.device.OnLinkDown = options.Hooks.PC5, t.linkUp, t.linkDown
 	t.device.OnMember = func(g *config.Group, member *config.User) {
-		t.tell(notice.Notice{Kind: notice.MemberDiscovered, Group: g.IDs.Of(options.Services[0]), Party: t.name(member)})
+		t.tell(notice.Notice{Kind: notice.MemberDiscovered, Group: g.IDs.Of(options.Profiles[0].Service), Party: t.name(member)})
 	}
-	host := direct.Host{Node: node, Config: options.Config, User: options.User, Device: t.device, Keys: t.identity, Send: t.send, Tell: t.tell}
-	for _, service := range options.Services {
-		if service == mcservice.MCData {
+	host := direct.Host{Node: node, Config: options.Config, User: options.User, Device: t.device, Keys: t.identity, Send: t.send, Tell: t.tell, Documents: options.Groups}
+	for _, profile := range options.Profiles {
+		if host.Profile = profile; profile.Service == mcservice.MCData {
 			t.data = sds.New(host)
 		} else {
-			t.calls[service] = call.New(host, service)
+			t.calls[profile.Service] = call.New(host)
 		}
 	}
 	if err := t.listen(); err != nil {
@@ -95,7 +99,7 @@ func (t *Terminal) identity(uri string) (*mckey.Identity, error) {
 
 func (t *Terminal) tell(n notice.Notice) { t.options.Tell(string(n.Kind), n.Group, n.Party, n.Detail) }
 
-func (t *Terminal) name(u *config.User) string { return u.IDs.Of(t.options.Services[0]) }
+func (t *Terminal) name(u *config.User) string { return u.IDs.Of(t.options.Profiles[0].Service) }
 
 func (t *Terminal) linkUp(peer *config.User) {
 	t.tell(notice.Notice{Kind: notice.LinkUp, Party: t.name(peer)})
@@ -211,7 +215,7 @@ func (t *Terminal) Calls(service mcservice.Service) (*call.Client, error) {
 }
 
 // SendText sends short data to a group or a user, and asks for the wanted dispositions.
-func (t *Terminal) SendText(to, text string, wanted monp.Wanted) error {
+func (t *Terminal) SendText(to, text string, wanted mcdata.Wanted) error {
 	if t.data == nil {
 		return errors.New("the user has no MCData service")
 	}

@@ -10,10 +10,11 @@ import (
 	"testing"
 )
 
-// The nodes meet only on the bus, and know nothing of the judge.
+// The nodes meet only on the bus, and know nothing of the judge. Package prose
+// is a part of the UE.
 func TestNodesImportNeitherEachOtherNorTheJudge(t *testing.T) {
 	const module = "github.com/mcxemu/mcxemu/"
-	nodes := []string{"ue", "enb", "epc", "ims", "mcserver", "mbms"}
+	nodes := []string{"ue", "enb", "epc", "ims", "mcserver", "mbms", "prose"}
 	root := os.DirFS("..")
 	for _, node := range nodes {
 		imports := 0
@@ -32,6 +33,9 @@ func TestNodesImportNeitherEachOtherNorTheJudge(t *testing.T) {
 				}
 				imports++
 				folder, _, _ := strings.Cut(imported, "/")
+				if node == "ue" && imported == "prose" {
+					continue
+				}
 				if folder == "scenarios" || imported == "internal/lab" || folder != node && slices.Contains(nodes, folder) {
 					t.Errorf("%s imports %s", path, imported)
 				}

@@ -96,14 +96,22 @@ func (u *UE) reviewOffNetwork() {
 	}
 }
 
-func (u *UE) startOffNetwork() {
-	t, err := prose.New(u.node, prose.Options{
-		Config: u.cfg, User: u.user, KMS: u.creds.KMS, Hooks: u.hooks,
-		Services: usim.Personalise(&u.cfg.ProSe, u.user).OffNetwork(u.user.ServiceList()),
+func (u *UE) newTerminal() (*prose.Terminal, error) {
+	services := usim.Personalise(&u.cfg.ProSe, u.user).OffNetwork(u.user.ServiceList())
+	profiles, groups, err := usim.ReadMCSConfig(usim.MCSConfig(u.cfg, u.user), services)
+	if err != nil {
+		return nil, err
+	}
+	return prose.New(u.node, prose.Options{
+		Config: u.cfg, User: u.user, KMS: u.creds.KMS, Hooks: u.hooks, Profiles: profiles, Groups: groups,
 		Tell: func(kind, group, party, detail string) {
 			u.report(Event{Kind: EventKind(kind), Group: group, Party: party, Detail: detail})
 		},
 	})
+}
+
+func (u *UE) startOffNetwork() {
+	t, err := u.newTerminal()
 	if err != nil {
 		u.node.Log.Warn("off-network operation not started", "cause", err)
 		return

@@ -100,11 +100,15 @@ type ProSeGroup struct {
 // firstDiscoveryGroup is the Discovery Group ID of TS 36.579-1 Table 5.5.8.3-1.
 const firstDiscoveryGroup = 0x123456
 
+func (c *Config) layer2GroupID(i int) pc5.Layer2ID {
+	first := binary.BigEndian.Uint32(append([]byte{0}, c.MC.ProSeGroupID...))
+	return pc5.Layer2ID(first+uint32(i)) & 0xffffff
+}
+
 // ProSeGroup returns the parameters of the group with index i. Its IDs count up
 // from those of the first group.
 func (c *Config) ProSeGroup(i int) ProSeGroup {
-	first := binary.BigEndian.Uint32(append([]byte{0}, c.MC.ProSeGroupID...))
-	id := pc5.Layer2ID(first+uint32(i)) & 0xffffff
+	id := c.layer2GroupID(i)
 	key := func(name string) [32]byte { return epscrypto.KDF(c.ProSe.Key, 0, []byte(name), id.Bytes()) }
 	address := [16]byte{0xff, 0x12}
 	copy(address[13:], id.Bytes())

@@ -28,6 +28,11 @@ type network struct {
 // newNetwork starts the default network, after configure has changed it.
 func newNetwork(t testing.TB, configure ...func(*config.Config)) *network {
 	t.Helper()
+	return newNetworkWith(t, lab.Options{}, configure...)
+}
+
+func newNetworkWith(t testing.TB, options lab.Options, configure ...func(*config.Config)) *network {
+	t.Helper()
 	cfg := config.Default()
 	for _, change := range configure {
 		change(cfg)
@@ -37,8 +42,8 @@ func newNetwork(t testing.TB, configure ...func(*config.Config)) *network {
 		t.Fatal(err)
 	}
 	n := &network{t: t, faults: map[string]fault.Hooks{}}
-	log := slog.New(slog.NewTextHandler(&n.log, &slog.HandlerOptions{Level: slog.LevelWarn}))
-	if n.Lab, err = lab.New(cfg, creds, lab.Options{Log: log, Faults: n.faults}); err != nil {
+	options.Log, options.Faults = slog.New(slog.NewTextHandler(&n.log, &slog.HandlerOptions{Level: slog.LevelWarn})), n.faults
+	if n.Lab, err = lab.New(cfg, creds, options); err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() {

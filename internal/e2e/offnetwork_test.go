@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"maps"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -108,8 +109,8 @@ func TestFiveUEsHoldACallWithoutANetwork(t *testing.T) {
 		if f.talks(slices.Delete(all, winner, winner+1)...) != 2 {
 			t.Error("a lost talker blocks the group")
 		}
-		if slices.ContainsFunc(f.Frames, func(frame trace.Frame) bool { return frame.Interface == trace.Uu }) {
-			t.Error("a UE has used a cell")
+		if f.ENB != nil || slices.ContainsFunc(f.Frames, func(frame trace.Frame) bool { return frame.Interface != trace.PC5 }) {
+			t.Error("there is more than the sidelink")
 		}
 		f.quiet()
 	})
@@ -136,6 +137,46 @@ func TestHalvesOfASplitGroupMerge(t *testing.T) {
 		t.Errorf("want only the older call, announced by one member at a time; got %d announcements", n)
 	}
 	f.quiet()
+}
+
+func TestUserWhoHasLeftACallHearsTheNextOne(t *testing.T) {
+	f := newField(t, mcservice.MCPTT)
+	f.do(f.callGroup(0, monp.BasicGroupCall))
+	for i := range f.ues {
+		f.do(f.calls(i).HangUp())
+	}
+	f.do(f.callGroup(1, monp.EmergencyGroupCall))
+	f.told("call established: emergency", 0, 1, 2, 3, 4)
+}
+
+func TestDocumentsOnTheUSIMLimitTheUser(t *testing.T) {
+	for _, service := range mcservice.All() {
+		f := newField(t, service, func(cfg *config.Config) {
+			cfg.Groups[0].Members, cfg.Groups[0].MaxSDS = cfg.Groups[0].Members[:4], 3
+			cfg.Groups[0].Deny = mcservice.Denied{mcservice.EmergencyCall, mcservice.ImminentPerilCall, mcservice.EmergencyAlert}
+			cfg.Users[0].Deny = mcservice.Denied{mcservice.PrivateCallToAnyone, mcservice.BroadcastCall, mcservice.TransmitData}
+		})
+		refused := func(err error, want string) {
+			t.Helper()
+			if err == nil || !strings.Contains(err.Error(), want) {
+				t.Errorf("%v: got %v, want %q", service, err, want)
+			}
+		}
+		if service == mcservice.MCData {
+			a, b := sure(f.ues[0].OffNetwork()), sure(f.ues[1].OffNetwork())
+			refused(a.SendText(f.group, "yes", 0), "transmit_data is denied")
+			refused(b.SendText(f.group, "four", 0), "too long")
+			f.do(b.SendText(f.group, "yes", 0))
+			continue
+		}
+		refused(f.callGroup(0, monp.EmergencyGroupCall), "emergency_call is denied")
+		refused(f.callGroup(0, monp.ImminentPerilGroupCall), "imminent_peril_call is denied")
+		refused(f.callGroup(0, monp.BroadcastGroupCall), "broadcast_call is denied")
+		refused(f.calls(0).Alert(f.group), "emergency_alert is denied")
+		refused(f.calls(0).Start(f.id(4), monp.PrivateCall, monp.Automatic), "private_call_to_anyone is denied")
+		f.do(f.calls(0).Start(f.id(1), monp.PrivateCall, monp.Automatic))
+		f.told("call established", 0, 1)
+	}
 }
 
 func TestOffNetworkQueueAndPreemption(t *testing.T) {

@@ -14,12 +14,13 @@ import (
 	"github.com/mcxemu/mcxemu/internal/lab"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/trace"
+	"github.com/mcxemu/mcxemu/internal/wire/mcdata"
 	"github.com/mcxemu/mcxemu/internal/wire/monp"
 	"github.com/mcxemu/mcxemu/internal/wire/pc5"
 	"github.com/mcxemu/mcxemu/ue"
 )
 
-// field is five members of one group, with no cell on the air.
+// field is five members of one group, and no network at all.
 type field struct {
 	*network
 	service mcservice.Service
@@ -29,7 +30,13 @@ type field struct {
 
 func newField(t *testing.T, service mcservice.Service, configure ...func(*config.Config)) *field {
 	t.Helper()
-	f := &field{service: service, network: newNetwork(t, slices.Insert(configure, 0, func(cfg *config.Config) {
+	return newFieldIn(t, lab.Options{NoCore: true, NoENB: true}, service, configure...)
+}
+
+// newFieldIn has the nodes that the options leave in, with every cell off.
+func newFieldIn(t *testing.T, options lab.Options, service mcservice.Service, configure ...func(*config.Config)) *field {
+	t.Helper()
+	f := &field{service: service, network: newNetworkWith(t, options, slices.Insert(configure, 0, func(cfg *config.Config) {
 		for i := range cfg.Radio.Cells {
 			cfg.Radio.Cells[i].Off = true
 		}
@@ -98,7 +105,7 @@ func (f *field) split() (mend func()) {
 }
 
 func TestOffNetworkNeedsNoCoverageTheAreaAndTheUSIM(t *testing.T) {
-	f := newField(t, mcservice.MCPTT, func(cfg *config.Config) {
+	f := newFieldIn(t, lab.Options{}, mcservice.MCPTT, func(cfg *config.Config) {
 		cfg.Users[1].OffNetwork.Disabled = true
 		cfg.Users[2].OffNetwork.Position = &config.Position{Latitude: 35690000, Longitude: 139700000}
 	})
@@ -216,7 +223,7 @@ func TestForgedAndReplayedPC5IsDropped(t *testing.T) {
 	} {
 		f.warned("UE B", cause)
 	}
-	f.do(a.SendText(f.id(1), "two", monp.WantDelivery), a.SendText(f.group, "again", 0))
+	f.do(a.SendText(f.id(1), "two", mcdata.WantDelivery), a.SendText(f.group, "again", 0))
 	f.told("off-network message received: two", 1)
 	f.told("off-network message received: again", 1)
 	f.told(string(ue.DirectLinkUp), 0, 1)
@@ -226,15 +233,15 @@ func TestOffNetworkShortData(t *testing.T) {
 	f := newField(t, mcservice.MCData)
 	a, b := sure(f.ues[0].OffNetwork()), sure(f.ues[1].OffNetwork())
 	long := strings.Repeat("é", 2000)
-	f.do(a.SendText(f.group, long, monp.WantDelivery))
+	f.do(a.SendText(f.group, long, mcdata.WantDelivery))
 	f.told("off-network message received: "+long, 1, 2, 3, 4)
 	const disposition = "off-network disposition received: "
 	if f.count(0, disposition+"delivered") != 4 {
 		t.Error(f.ues[0].Told(0))
 	}
-	f.do(a.SendText(f.id(1), "between us", monp.WantRead), a.SendText(f.id(1), "both", monp.WantDelivery|monp.WantRead))
+	f.do(a.SendText(f.id(1), "between us", mcdata.WantRead), a.SendText(f.id(1), "both", mcdata.WantDelivery|mcdata.WantRead))
 	b.MarkRead()
-	f.do(a.SendText(f.id(1), "quick", monp.WantDelivery|monp.WantRead), func() error {
+	f.do(a.SendText(f.id(1), "quick", mcdata.WantDelivery|mcdata.WantRead), func() error {
 		f.expect(f.ues[1], "off-network message received")
 		b.MarkRead()
 		return nil
@@ -247,6 +254,17 @@ func TestOffNetworkShortData(t *testing.T) {
 		t.Error("a one-to-one text is readable below the PCK")
 	}
 	f.quiet()
+}
+
+func TestUnprotectedOneToOneTextIsDropped(t *testing.T) {
+	f := newField(t, mcservice.MCData)
+	f.Config.Security.MIKEY = false // for the sender only
+	err := sure(f.ues[0].OffNetwork()).SendText(f.id(1), "plain", 0)
+	f.Config.Security.MIKEY = true
+	f.do(err)
+	if f.warned("UE B", "is not protected"); f.count(1, "off-network message") > 0 {
+		t.Error(f.ues[1].Told(0))
+	}
 }
 
 func TestLinkRecoversAfterItsInitiatorRestarts(t *testing.T) {

@@ -141,9 +141,18 @@ type Seconds uint64
 
 // Source is the Video Information element: whose video is to be pushed.
 type Source struct {
-	Type uint8 // 0 for a user, 1 for a group
+	Type SourceType
 	ID   string
 }
+
+// SourceType says what the ID of a [Source] names.
+type SourceType uint8
+
+// The types of source.
+const (
+	UserSource SourceType = iota
+	GroupSource
+)
 
 // Message is one message. Its type decides which members count.
 type Message struct {

@@ -10,6 +10,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/mcxemu/mcxemu/internal/mcservice"
+	"github.com/mcxemu/mcxemu/internal/wire/mcdata"
 )
 
 // unhex reads hexadecimal digits, in which a capital letter is that letter as LV-E.
@@ -102,20 +103,24 @@ func TestDecimalIEIsAndNoCarrierAreAccepted(t *testing.T) {
 	}
 }
 
-func sdsSamples(t testing.TB) map[string]*SDS {
+func sdsSamples(t testing.TB) map[string]*mcdata.OffNetwork {
 	conversation, id, security := strings.Repeat("11", 16), strings.Repeat("22", 16), "7a"+strings.Repeat("33", 31)+"78 0002 0244"
 	ids := " " + conversation + id + " "
-	return map[string]*SDS{
-		"15 07 0000000008 02" + ids + "A 83 7b G 78 0002 0168 78 0002 0169": {
-			Type: SDSMessage, Date: 8, Count: 2, Conversation: unhex(t, conversation), ID: unhex(t, id), Sender: "A",
-			Wanted: WantDelivery | WantRead, Group: "G", Payloads: [][]byte{{1, 'h'}, {1, 'i'}},
-		},
+	signal := func(m mcdata.Signal) mcdata.Signal {
+		m.Date, m.Conversation, m.ID = 8, [16]byte(unhex(t, conversation)), [16]byte(unhex(t, id))
+		return m
+	}
+	return map[string]*mcdata.OffNetwork{
+		"15 07 0000000008 02" + ids + "A 83 7b G 78 0002 0168 78 0002 0269 7d X": {Count: 2, Group: "G", Signal: signal(mcdata.Signal{
+			Type: mcdata.OffNetworkMessage, Sender: "A", Wanted: mcdata.WantDelivery | mcdata.WantRead, ExtendedApplication: []byte("X"),
+			Payloads: []mcdata.Payload{{Content: mcdata.Text, Data: []byte("h")}, {Content: mcdata.Binary, Data: []byte("i")}},
+		})},
 		"15 07 0000000008 01" + ids + "A " + security + " K 7c B": {
-			Type: SDSMessage, Date: 8, Count: 1, Conversation: unhex(t, conversation), ID: unhex(t, id), Sender: "A",
-			Protected: unhex(t, security), Key: []byte("K"), Recipient: "B",
+			Signal: signal(mcdata.Signal{Type: mcdata.OffNetworkMessage, Sender: "A"}),
+			Count:  1, Protected: unhex(t, security), Key: []byte("K"), Recipient: "B",
 		},
 		"15 08 04 0000000008" + ids + "B": {
-			Type: SDSNotification, Disposition: DeliveredAndRead, Date: 8, Conversation: unhex(t, conversation), ID: unhex(t, id), Sender: "B",
+			Signal: signal(mcdata.Signal{Type: mcdata.OffNetworkNotification, Disposition: mcdata.DeliveredAndRead, Sender: "B"}),
 		},
 	}
 }
@@ -123,7 +128,7 @@ func sdsSamples(t testing.TB) map[string]*SDS {
 func TestShortData(t *testing.T) {
 	for text, m := range sdsSamples(t) {
 		want := unhex(t, text)
-		if got, err := m.Encode(); err != nil || !bytes.Equal(got, want) {
+		if got, err := EncodeSDS(m); err != nil || !bytes.Equal(got, want) {
 			t.Errorf("got %x, %v; want %x", got, err, want)
 		}
 		if got, err := DecodeSDS(want); err != nil || !cmp.Equal(got, m) {

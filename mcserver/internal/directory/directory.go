@@ -7,7 +7,6 @@ package directory
 
 import (
 	"cmp"
-	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -52,10 +51,9 @@ func (u *User) Clients() []*Client { return u.clients }
 
 // Contacts are the first users who share a lasting group with u: those that the profile lists.
 func (u *User) Contacts() (users []*User) {
-	const most = 32 // keeps a profile small however large its user's groups are
 	for _, group := range u.Groups {
 		for _, member := range group.Members {
-			if len(users) == most {
+			if len(users) == config.MaxContacts {
 				return users
 			}
 			if member.User != u && !group.Temporary() && !slices.Contains(users, member.User) {
@@ -171,10 +169,7 @@ func New(service mcservice.Service, cfg *config.Config, random rand.Source) *Dir
 	named := map[string]*User{}
 	for i := range cfg.Users {
 		if id := cfg.Users[i].IDs.Of(service); id != "" {
-			u := &User{Service: service, ID: id, Config: &cfg.Users[i], Aliases: cfg.Users[i].FunctionalAliases}
-			if first := cfg.MC.FunctionalAlias; i == 0 && first != "" && !slices.Contains(u.Aliases, first) {
-				u.Aliases = append([]string{first}, u.Aliases...)
-			}
+			u := &User{Service: service, ID: id, Config: &cfg.Users[i], Aliases: cfg.Aliases(&cfg.Users[i])}
 			d.users, d.userOf[id], named[u.Config.Name] = append(d.users, u), u, u
 		}
 	}
@@ -197,9 +192,7 @@ func New(service mcservice.Service, cfg *config.Config, random rand.Source) *Dir
 
 func (d *Directory) add(g *Group, users []*User) {
 	for rank, u := range users {
-		// Priorities fall to 1 at the last member, as in Table 5.5.7.1-1.
-		priority := min(len(users)-rank, math.MaxUint8)
-		g.Members, u.Groups = append(g.Members, Member{u, uint8(priority)}), append(u.Groups, g)
+		g.Members, u.Groups = append(g.Members, Member{u, config.MemberPriority(rank, len(users))}), append(u.Groups, g)
 	}
 	d.groups, d.groupOf[g.ID], d.numbers = append(d.groups, g), g, max(d.numbers, g.Number+1)
 }

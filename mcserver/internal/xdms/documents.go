@@ -2,19 +2,16 @@ package xdms
 
 import (
 	"crypto/sha256"
-	"encoding/binary"
 	"encoding/hex"
-	"fmt"
 	"net/http"
 	"slices"
 	"strings"
 
+	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/wire/mcdoc"
 	"github.com/mcxemu/mcxemu/mcserver/internal/directory"
 )
-
-const maxGroupCalls = 3 // N4 of Table 5.5.8.2-1
 
 type document struct {
 	selector    mcdoc.Selector
@@ -54,11 +51,11 @@ func (s *Server) findConfiguration(reader *directory.User, sel mcdoc.Selector) (
 	switch {
 	case sel.Node != "":
 	case sel.Covers(ueConfig):
-		return document{ueConfig, service.DocumentType(mcservice.UEConfig), s.ueConfig(reader).Marshal()}, nil
+		return document{ueConfig, service.DocumentType(mcservice.UEConfig), s.cfg.UEConfig(service, lasting(reader)).Marshal()}, nil
 	case sel.Covers(profile):
 		return document{profile, service.DocumentType(mcservice.UserProfile), s.userProfile(reader).Marshal()}, nil
 	case sel.Covers(serviceConfig):
-		return document{serviceConfig, service.DocumentType(mcservice.ServiceConfig), s.serviceConfig().Marshal()}, nil
+		return document{serviceConfig, service.DocumentType(mcservice.ServiceConfig), s.cfg.ServiceConfig(service).Marshal()}, nil
 	}
 	return document{}, notFound(sel)
 }
@@ -87,62 +84,22 @@ func (s *Server) groupOf(reader *directory.User, sel mcdoc.Selector) (*directory
 	return group, nil
 }
 
-func (s *Server) ueConfig(user *directory.User) mcdoc.UEConfig {
-	doc := mcdoc.UEConfig{Service: user.Service, Domain: s.cfg.Names.MCDomain, MaxGroupCalls: maxGroupCalls}
-	for _, group := range lasting(user) {
-		doc.Groups = append(doc.Groups, group.ID)
-	}
-	return doc
-}
-
 func (s *Server) userProfile(user *directory.User) mcdoc.UserProfile {
-	doc := mcdoc.UserProfile{
-		XUI:             mcdoc.XUI(user.ID),
-		Index:           s.cfg.MC.ProfileIndex,
-		Enabled:         true,
-		UserID:          user.ID,
-		Alias:           user.Config.Alias,
-		ParticipantType: user.Config.ParticipantType,
-		Organization:    s.cfg.Names.MCDomain,
-		Service:         user.Service,
-		Denied:          user.Config.Deny,
-		GMS:             s.cfg.Names.GMS,
-		KMS:             s.cfg.Names.KMS,
-		TokenEndpoint:   s.cfg.InitialConfig().Servers.TokenEndpoint,
-		ContentServer:   s.cfg.ContentServerURI(user.Config),
-		MessageStore:    s.cfg.Names.MCServer,
-	}
-	for _, group := range lasting(user) {
-		doc.Groups = append(doc.Groups, mcdoc.Entry{URI: group.ID, DisplayName: group.Config.DisplayName})
-	}
-	if s.cfg.MC.ImplicitAffiliation {
-		doc.ImplicitGroups = doc.Groups
-	}
-	for _, alias := range user.Aliases {
-		doc.FunctionalAliases = append(doc.FunctionalAliases, mcdoc.Entry{URI: alias})
-	}
+	var contacts []*config.User
 	for _, contact := range user.Contacts() {
-		doc.Contacts = append(doc.Contacts, mcdoc.Entry{URI: contact.ID, DisplayName: "User " + contact.Config.Name + " Name"})
+		contacts = append(contacts, contact.Config)
 	}
-	return doc
-}
-
-func (s *Server) functionalAliases() (aliases []mcdoc.FunctionalAlias) {
-	for _, user := range s.Directory.Users() {
-		for _, uri := range user.Aliases {
-			i := slices.IndexFunc(aliases, func(a mcdoc.FunctionalAlias) bool { return a.URI == uri })
-			if i < 0 {
-				i, aliases = len(aliases), append(aliases, mcdoc.FunctionalAlias{URI: uri})
-			}
-			aliases[i].Users = append(aliases[i].Users, user.ID)
-		}
-	}
-	return aliases
+	return s.cfg.UserProfile(user.Service, user.Config, lasting(user), contacts)
 }
 
 // lasting leaves out the temporary groups, of which members learn in other ways.
-func lasting(user *directory.User) []*directory.Group {
-	return slices.DeleteFunc(slices.Clone(user.Groups), (*directory.Group).Temporary)
+func lasting(user *directory.User) (groups []mcdoc.Entry) {
+	for _, group := range user.Groups {
+		if !group.Temporary() {
+			groups = append(groups, mcdoc.Entry{URI: group.ID, DisplayName: group.Config.DisplayName})
+		}
+	}
+	return groups
 }
 
 // temporary returns the group that the GMS has made of this one and others, or nil.
@@ -154,42 +111,8 @@ func temporary(group *directory.Group) *directory.Group {
 	return nil
 }
 
-func (s *Server) serviceConfig() mcdoc.ServiceConfig {
-	floor := s.cfg.Calls.Floor
-	return mcdoc.ServiceConfig{
-		Service:    s.Directory.Service,
-		Data:       mcdoc.DataLimits(s.cfg.MC.Data),
-		Domain:     s.cfg.Names.MCDomain,
-		QueueDepth: floor.QueueSize,
-		Floor: mcdoc.ArbiterTimers{
-			T1: mcdoc.Duration(floor.T1), T3: mcdoc.Duration(floor.T3), T7: mcdoc.Duration(floor.T7),
-			T8: mcdoc.Duration(floor.T8), T20: mcdoc.Duration(floor.T20), C7: floor.C7, C20: floor.C20,
-		},
-		PrivateCallLimit:  mcdoc.Duration(s.cfg.Calls.MaxPrivateDuration),
-		Confidentiality:   s.cfg.Security.XMLEncryption,
-		Integrity:         s.cfg.Security.XMLSignature,
-		FunctionalAliases: s.functionalAliases(),
-	}
-}
-
 func (s *Server) groupDocument(group *directory.Group) mcdoc.Group {
-	firstID := binary.BigEndian.Uint32(append([]byte{0}, s.cfg.MC.ProSeGroupID...))
-	doc := mcdoc.Group{
-		URI:                 group.ID,
-		DisplayName:         group.Config.DisplayName,
-		Owner:               group.Config.Owner,
-		ProtectMedia:        s.cfg.Security.SRTP,
-		ProtectFloorControl: s.cfg.Security.SRTCP,
-		ProSeLayer2ID:       fmt.Sprintf("%06X", (firstID+uint32(group.Number))&0xFFFFFF),
-		Service:             s.Directory.Service,
-		Denied:              group.Config.Deny,
-		Chat:                group.Config.Chat,
-		Disabled:            group.Config.Disabled,
-		MaxTalkers:          group.Config.Talkers(),
-		MaxSDS:              group.Config.SDSLimit(),
-		MaxFile:             group.Config.FileLimit(),
-		MaxAutoReceive:      group.Config.AutoReceiveLimit(),
-	}
+	doc := s.cfg.GroupDocument(s.Directory.Service, group.ID, group.Number, group.Config)
 	if group.Charter != nil {
 		doc.Constituents = group.Charter.Constituents
 	}

@@ -48,11 +48,11 @@ func (c *Client) Alert(groupID string) error {
 	if c.alerts.own != nil {
 		return errors.New("the user's alert is in force")
 	}
-	if err := c.allowed(g, mcservice.EmergencyAlert); err != nil {
+	if err := c.Allowed(g, mcservice.EmergencyAlert); err != nil {
 		return err
 	}
 	c.alerts.own = g
-	m := monp.Message{Type: monp.Alert, Group: g.IDs.Of(c.service), Originator: c.id, Organization: g.Owner}
+	m := monp.Message{Type: monp.Alert, Group: g.IDs.Of(c.service), Originator: c.id, Organization: c.Document(g).Owner}
 	c.repeat(&c.alerts.timer, tfe2, math.MaxInt, func() { c.send(g.Address, m) }, func() {})
 	return nil
 }
@@ -63,7 +63,7 @@ func (c *Client) CancelAlert() error {
 	if g == nil {
 		return errors.New("the user has no alert")
 	}
-	if err := c.allowed(nil, mcservice.CancelAlert); err != nil {
+	if err := c.Allowed(nil, mcservice.CancelAlert); err != nil {
 		return err
 	}
 	c.alerts.own = nil

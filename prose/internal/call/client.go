@@ -41,8 +41,10 @@ type Client struct {
 
 	// ignored holds until when a call that the user has left is not joined again.
 	ignored map[callKey]time.Time
-	alerts  alerts
-	push    push
+	// left is the latest call that the user has left in each group.
+	left   map[string]departure
+	alerts alerts
+	push   push
 }
 
 // call is a group, broadcast or private call, from its start to its end.
@@ -64,8 +66,11 @@ type callKey struct {
 }
 
 // New returns the client of MCPTT or MCVideo.
-func New(host direct.Host, service mcservice.Service) *Client {
-	return &Client{Host: host, service: service, id: host.User.IDs.Of(service), ignored: map[callKey]time.Time{}, alerts: newAlerts()}
+func New(host direct.Host) *Client {
+	return &Client{
+		Host: host, service: host.Profile.Service, id: host.Profile.UserID,
+		ignored: map[callKey]time.Time{}, left: map[string]departure{}, alerts: newAlerts(),
+	}
 }
 
 // Close ends everything without a word to the others.
@@ -163,16 +168,6 @@ func (c *Client) finish(n notice.Notice) {
 	c.Tell(n)
 }
 
-// allowed checks the user's profile and, unless it is nil, the group's document.
-func (c *Client) allowed(g *direct.Group, permissions ...mcservice.Permission) error {
-	for _, p := range permissions {
-		if !c.User.May(p) || g != nil && !g.Allows(p) {
-			return fmt.Errorf("%s is denied", p)
-		}
-	}
-	return nil
-}
-
 // permissions returns what it takes to give a call a type.
 func permissions(t monp.CallType) []mcservice.Permission {
 	switch t {
@@ -202,10 +197,10 @@ func (c *Client) Start(target string, t monp.CallType, mode monp.Mode) error {
 	if err != nil {
 		return err
 	}
-	if t == monp.BasicGroupCall && c.alerts.own != nil && c.allowed(g, mcservice.EmergencyCall) == nil {
+	if t == monp.BasicGroupCall && c.alerts.own != nil && c.Allowed(g, mcservice.EmergencyCall) == nil {
 		t = monp.EmergencyGroupCall
 	}
-	switch err := c.allowed(g, permissions(t)...); {
+	switch err := c.Allowed(g, permissions(t)...); {
 	case err != nil:
 		return err
 	case t == monp.BroadcastGroupCall:
@@ -290,7 +285,7 @@ func (c *Client) FromGroup(g *direct.Group, m *monp.Message) error {
 	}
 	switch {
 	case c.current != nil && c.current.receive(m):
-	case m.Type == monp.Announcement && !c.stillIgnores(groupKey(m), tfg5) && c.current == nil:
+	case m.Type == monp.Announcement && !c.staysOut(m) && c.current == nil:
 		return c.announced(g, m)
 	case m.Type == monp.Broadcast && !c.stillIgnores(broadcastKey(m), tfb1) && c.current == nil:
 		return c.broadcastHeard(g, m)

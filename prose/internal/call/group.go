@@ -53,6 +53,20 @@ type groupCall struct {
 // A user who has left ignores the group's call, whichever it has merged into.
 func groupKey(m *monp.Message) callKey { return callKey{kind: monp.Announcement, party: m.Group} }
 
+// departure is when the user left which call.
+type departure struct {
+	at monp.Seconds
+	id uint16
+}
+
+// staysOut reports whether an announcement is of a call that the user has left.
+// One that has begun since is not: each of its announcements would prolong TFG5,
+// and the user would miss all of it.
+func (c *Client) staysOut(m *monp.Message) bool {
+	left := c.left[m.Group]
+	return (m.CallID == left.id || m.Started < left.at) && c.stillIgnores(groupKey(m), tfg5)
+}
+
 // rank orders the types of a group call. It is 0 for any other type.
 func rank(t monp.CallType) int {
 	return 1 + slices.Index([]monp.CallType{monp.BasicGroupCall, monp.ImminentPerilGroupCall, monp.EmergencyGroupCall}, t)
@@ -70,6 +84,7 @@ func (g *groupCall) notice(kind notice.Kind, party string) notice.Notice {
 
 func (g *groupCall) end(kind notice.Kind, why string) {
 	g.ignore(groupKey(&g.stored), tfg5)
+	g.left[g.stored.Group] = departure{g.now(), g.stored.CallID}
 	g.finish(notice.Notice{Kind: kind, Group: g.stored.Group, Detail: why})
 }
 
@@ -263,7 +278,7 @@ func (g *groupCall) raise(t monp.CallType) {
 func (g *groupCall) changeType(t monp.CallType) error {
 	old := g.stored.CallType
 	if rank(t) > rank(old) {
-		err := g.allowed(g.group, permissions(t)...)
+		err := g.Allowed(g.group, permissions(t)...)
 		if err == nil {
 			g.raise(t)
 		}
@@ -277,7 +292,7 @@ func (g *groupCall) changeType(t monp.CallType) error {
 		if old == monp.ImminentPerilGroupCall {
 			needed = mcservice.CancelImminentPeril
 		}
-		if err := g.allowed(nil, needed); err != nil {
+		if err := g.Allowed(nil, needed); err != nil {
 			return err
 		}
 	}

@@ -4,12 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/mcxemu/mcxemu/internal/clock"
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/mckey"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
+	"github.com/mcxemu/mcxemu/internal/wire/mcdoc"
 	"github.com/mcxemu/mcxemu/internal/wire/monp"
 	"github.com/mcxemu/mcxemu/prose/internal/notice"
 )
@@ -44,6 +46,7 @@ type private struct {
 	state   privateState
 	setup   monp.Message
 	pck     *mckey.Key // nil while SRTP is switched off
+	sealed  []byte     // the I_MESSAGE of the PCK, which each SDP of the call repeats
 
 	timer, typeTimer *clock.Timer
 }
@@ -64,17 +67,20 @@ func (c *Client) callUser(target string, t monp.CallType, mode monp.Mode) error 
 	if mode == monp.Manual {
 		commencement = mcservice.ManualCommencement
 	}
-	if err := c.allowed(nil, append(permissions(t), commencement)...); err != nil {
+	needed := append(permissions(t), commencement)
+	if !slices.ContainsFunc(c.Profile.Contacts, func(e mcdoc.Entry) bool { return e.URI == peer.IDs.Of(c.service) }) {
+		needed = append(needed, mcservice.PrivateCallToAnyone)
+	}
+	if err := c.Allowed(nil, needed...); err != nil {
 		return err
 	}
 	p := &private{Client: c, peer: peer, setup: monp.Message{
 		Type: monp.Setup, CallID: c.newCallID(), Mode: mode, CallType: t, Caller: c.id, Callee: peer.IDs.Of(c.service),
 	}}
-	message, err := p.sealKey()
-	if err != nil {
+	if p.sealed, err = p.sealKey(); err != nil {
 		return err
 	}
-	p.setup.SDP, c.current = c.describe(c.Device.IP.Addr(), message), p
+	p.setup.SDP, c.current = c.describe(c.Device.IP.Addr(), p.sealed), p
 	c.Device.Connect(peer, func(address netip.Addr, err error) {
 		switch {
 		case c.current != p:
@@ -116,7 +122,7 @@ func (p *private) openKey(message []byte) error {
 	if !delivery.SentBy(p.setup.Caller) || delivery.Key.ID.Purpose() != mckey.PCK {
 		return errors.New("the I_MESSAGE is not the caller's, or holds no PCK")
 	}
-	p.pck = &delivery.Key
+	p.pck, p.sealed = &delivery.Key, message
 	return nil
 }
 
@@ -128,7 +134,7 @@ func (c *Client) called(peer *config.User, address netip.Addr, m *monp.Message) 
 	case c.current != nil:
 		p.reject(monp.Busy)
 		return nil
-	case !c.User.May(mcservice.ReceivePrivateCall), m.CallType != monp.PrivateCall && m.CallType != monp.EmergencyPrivateCall:
+	case !c.Profile.May(mcservice.ReceivePrivateCall), m.CallType != monp.PrivateCall && m.CallType != monp.EmergencyPrivateCall:
 		p.reject(monp.Failed)
 		return nil
 	case err != nil:
@@ -162,7 +168,7 @@ func (p *private) reject(reason monp.Reason) {
 
 func (p *private) accept() {
 	m := reply(&p.setup, monp.Accept)
-	m.SDP = p.describe(p.Device.IP.Addr(), nil)
+	m.SDP = p.describe(p.Device.IP.Addr(), p.sealed)
 	p.send(p.address, m)
 }
 
@@ -310,12 +316,12 @@ func (p *private) changeType(t monp.CallType) error {
 	}
 	switch t {
 	case monp.EmergencyPrivateCall:
-		if err := p.allowed(nil, permissions(t)...); err != nil {
+		if err := p.Allowed(nil, permissions(t)...); err != nil {
 			return err
 		}
 		p.setType(t, true)
 		request := p.setup
-		request.SDP = p.describe(p.Device.IP.Addr(), nil)
+		request.SDP = p.describe(p.Device.IP.Addr(), p.sealed)
 		p.repeat(&p.typeTimer, tfp1, cfp1, func() { p.send(p.address, request) }, func() { p.end("no answer") })
 	case monp.PrivateCall:
 		p.setType(t, true)

@@ -35,9 +35,9 @@ func (c *Client) RequestPush(source, recipient string) error {
 		return errors.New("a push is under way")
 	}
 	m := &monp.Message{Type: monp.PrivatePush, CallID: c.newCallID(), Sender: c.id, Originator: peer.IDs.MCVideo}
-	m.Source = &monp.Source{ID: m.Originator}
+	m.Source = &monp.Source{Type: monp.UserSource, ID: m.Originator}
 	if _, err := c.Device.Group(recipient); err == nil {
-		m.Type, m.Group = monp.GroupPush, recipient
+		m.Type, m.Group, m.Source = monp.GroupPush, recipient, &monp.Source{Type: monp.GroupSource, ID: recipient}
 	} else {
 		m.Callee = recipient
 	}

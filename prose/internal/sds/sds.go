@@ -5,7 +5,6 @@
 package sds
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -18,6 +17,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/mckey"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
+	"github.com/mcxemu/mcxemu/internal/wire/mcdata"
 	"github.com/mcxemu/mcxemu/internal/wire/monp"
 	"github.com/mcxemu/mcxemu/prose/internal/direct"
 	"github.com/mcxemu/mcxemu/prose/internal/notice"
@@ -40,47 +40,48 @@ type Client struct {
 	direct.Host
 	id string
 
-	sent     [][]byte // message IDs
+	sent     []uuid.UUID // message IDs
 	seen     []copyKey
 	received []*message
 }
 
 // copyKey is what the copies of one message or notification share.
 type copyKey struct {
-	sender, id  string
-	disposition monp.Disposition
+	sender      string
+	id          uuid.UUID
+	disposition mcdata.Disposition
 }
 
 // message is a received message whose sender waits for it to be read.
 type message struct {
-	*monp.SDS
+	*mcdata.OffNetwork
 	replyTo  netip.Addr
 	delivery *clock.Timer
 }
 
 // New returns a client.
-func New(host direct.Host) *Client { return &Client{Host: host, id: host.User.IDs.MCData} }
+func New(host direct.Host) *Client { return &Client{Host: host, id: host.Profile.UserID} }
 
 func keep[T any](list []T, item T) []T { return append(list[max(len(list)+1-kept, 0):], item) }
 
-func (c *Client) newID() []byte {
+func (c *Client) newID() uuid.UUID {
 	id, _ := uuid.NewRandomFromReader(c.Node.Rand) // the node's source never fails
-	return id[:]
+	return id
 }
 
-func (c *Client) now() monp.Seconds { return monp.Seconds(c.Node.Loop.Now().Unix()) }
+func (c *Client) now() uint64 { return uint64(c.Node.Loop.Now().Unix()) }
 
 // SendText sends text to a group or, over a one-to-one link, to a user.
-func (c *Client) SendText(to, text string, wanted monp.Wanted) error {
-	m := &monp.SDS{
-		Type: monp.SDSMessage, Date: c.now(), Conversation: c.newID(), ID: c.newID(), Sender: c.id, Wanted: wanted,
-		Count: 1, Payloads: [][]byte{append([]byte{monp.TextContent}, text...)},
-	}
+func (c *Client) SendText(to, text string, wanted mcdata.Wanted) error {
+	m := &mcdata.OffNetwork{Count: 1, Signal: mcdata.Signal{
+		Type: mcdata.OffNetworkMessage, Date: c.now(), Conversation: c.newID(), ID: c.newID(), Sender: c.id, Wanted: wanted,
+		Payloads: []mcdata.Payload{{Content: mcdata.Text, Data: []byte(text)}},
+	}}
 	g, _ := c.Device.Group(to)
-	switch {
-	case !c.User.May(mcservice.TransmitData) || g != nil && !g.Allows(mcservice.TransmitData):
-		return fmt.Errorf("%s is denied", mcservice.TransmitData)
-	case len(text) > maxText || g != nil && len(text) > g.SDSLimit():
+	switch err := c.Allowed(g, mcservice.TransmitData); {
+	case err != nil:
+		return err
+	case len(text) > maxText || g != nil && len(text) > c.Document(g).MaxSDS:
 		return fmt.Errorf("a text of %d octets is too long", len(text))
 	case g != nil:
 		m.Group, c.sent = g.IDs.MCData, keep(c.sent, m.ID)
@@ -106,7 +107,7 @@ func (c *Client) SendText(to, text string, wanted monp.Wanted) error {
 }
 
 // protect moves the payloads under a new PCK, which travels with them.
-func (c *Client) protect(m *monp.SDS) error {
+func (c *Client) protect(m *mcdata.OffNetwork) error {
 	if !c.Config.Security.MIKEY {
 		return nil
 	}
@@ -114,7 +115,7 @@ func (c *Client) protect(m *monp.SDS) error {
 	if err != nil {
 		return err
 	}
-	plain, err := monp.EncodePayloads(m.Payloads)
+	plain, err := mcdata.EncodePayloads(m.Payloads)
 	if err != nil {
 		return err
 	}
@@ -123,11 +124,11 @@ func (c *Client) protect(m *monp.SDS) error {
 		return err
 	}
 	m.Payloads = nil
-	m.Protected, err = pck.ProtectData(monp.SecurityIEI, plain, now)
+	m.Protected, err = pck.ProtectData(mcdata.SecurityIEI, plain, now)
 	return err
 }
 
-func (c *Client) unprotect(m *monp.SDS) error {
+func (c *Client) unprotect(m *mcdata.OffNetwork) error {
 	identity, err := c.Keys(c.id)
 	if err != nil {
 		return err
@@ -141,13 +142,13 @@ func (c *Client) unprotect(m *monp.SDS) error {
 	}
 	plain, err := delivery.Key.OpenData(m.Protected)
 	if err == nil {
-		m.Payloads, err = monp.DecodePayloads(plain)
+		m.Payloads, err = mcdata.DecodePayloads(plain)
 	}
 	return err
 }
 
-func (c *Client) transmit(to netip.Addr, m *monp.SDS) {
-	payload, err := m.Encode()
+func (c *Client) transmit(to netip.Addr, m *mcdata.OffNetwork) {
+	payload, err := monp.EncodeSDS(m)
 	if err != nil {
 		c.Node.Log.Warn("off-network message not sent", "cause", err)
 		return
@@ -159,50 +160,52 @@ func (c *Client) transmit(to netip.Addr, m *monp.SDS) {
 
 // Receive takes a message to the group g, or else one over the link to peer.
 // Its notifications go back the way that it has come.
-func (c *Client) Receive(g *direct.Group, peer *config.User, from netip.Addr, m *monp.SDS) error {
-	key := copyKey{m.Sender, string(m.ID), m.Disposition}
+func (c *Client) Receive(g *direct.Group, peer *config.User, from netip.Addr, m *mcdata.OffNetwork) error {
+	key := copyKey{m.Sender, m.ID, m.Disposition}
 	switch {
 	case slices.Contains(c.seen, key):
 		return nil
 	case g == nil && m.Sender != peer.IDs.MCData:
-		return fmt.Errorf("%v of %.100q has come from user %s", m.Type, m.Sender, peer.Name)
-	case m.Type == monp.SDSNotification:
-		if slices.ContainsFunc(c.sent, func(id []byte) bool { return bytes.Equal(id, m.ID) }) {
+		return fmt.Errorf("%s of %.100q has come from user %s", m.Name(), m.Sender, peer.Name)
+	case m.Type == mcdata.OffNetworkNotification:
+		if slices.Contains(c.sent, m.ID) {
 			c.seen = keep(c.seen, key)
-			c.Tell(notice.Notice{Kind: notice.DispositionReceived, Party: m.Sender, Detail: m.Disposition.String()})
+			c.Tell(notice.Notice{Kind: notice.DispositionReceived, Party: m.Sender, Detail: m.Outcome()})
 		}
 		return nil
 	case g != nil && m.Group != g.IDs.MCData, g == nil && m.Recipient != c.id:
-		return fmt.Errorf("%v is for another recipient", m.Type)
+		return fmt.Errorf("%s is for another recipient", m.Name())
+	case g == nil && m.Protected == nil && c.Config.Security.MIKEY:
+		return fmt.Errorf("%s to one user is not protected", m.Name())
 	case m.Protected != nil:
 		if err := c.unprotect(m); err != nil {
-			return fmt.Errorf("%v: %w", m.Type, err)
+			return fmt.Errorf("%s: %w", m.Name(), err)
 		}
 	}
 	if len(m.Payloads) != int(m.Count) {
-		return fmt.Errorf("%v counts %d payloads and has %d", m.Type, m.Count, len(m.Payloads))
+		return fmt.Errorf("%s counts %d payloads and has %d", m.Name(), m.Count, len(m.Payloads))
 	}
 	if c.seen = keep(c.seen, key); g != nil {
 		from = g.Address
 	}
-	c.deliver(&message{SDS: m, replyTo: from})
+	c.deliver(&message{OffNetwork: m, replyTo: from})
 	return nil
 }
 
 func (c *Client) deliver(m *message) {
 	switch m.Wanted {
-	case monp.WantDelivery:
-		c.notify(m, monp.Delivered)
-	case monp.WantDelivery | monp.WantRead:
-		m.delivery = c.Node.Loop.After(tfs3, func() { c.notify(m, monp.Delivered) })
+	case mcdata.WantDelivery:
+		c.notify(m, mcdata.Delivered)
+	case mcdata.WantDelivery | mcdata.WantRead:
+		m.delivery = c.Node.Loop.After(tfs3, func() { c.notify(m, mcdata.Delivered) })
 	}
-	if m.Wanted&monp.WantRead != 0 {
+	if m.Wanted&mcdata.WantRead != 0 {
 		c.received = keep(c.received, m)
 	}
 	for _, payload := range m.Payloads {
-		text, isText := bytes.CutPrefix(payload, []byte{monp.TextContent})
-		if !isText {
-			text = fmt.Appendf(nil, "(%d octets that are not text)", len(payload))
+		text := payload.Data
+		if payload.Content != mcdata.Text {
+			text = fmt.Appendf(nil, "(%d octets that are not text)", len(text))
 		}
 		c.Tell(notice.Notice{Kind: notice.TextReceived, Group: m.Group, Party: m.Sender, Detail: string(text)})
 	}
@@ -212,17 +215,17 @@ func (c *Client) deliver(m *message) {
 func (c *Client) MarkRead() {
 	for _, m := range c.received {
 		if m.delivery.Stop() {
-			c.notify(m, monp.DeliveredAndRead)
+			c.notify(m, mcdata.DeliveredAndRead)
 		} else {
-			c.notify(m, monp.Read)
+			c.notify(m, mcdata.Read)
 		}
 	}
 	c.received = nil
 }
 
-func (c *Client) notify(m *message, d monp.Disposition) {
-	c.transmit(m.replyTo, &monp.SDS{
-		Type: monp.SDSNotification, Disposition: d, Date: c.now(), Conversation: m.Conversation, ID: m.ID,
+func (c *Client) notify(m *message, d mcdata.Disposition) {
+	c.transmit(m.replyTo, &mcdata.OffNetwork{Signal: mcdata.Signal{
+		Type: mcdata.OffNetworkNotification, Disposition: d, Date: c.now(), Conversation: m.Conversation, ID: m.ID,
 		Sender: c.id, Application: m.Application,
-	})
+	}})
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/bus"
 	"github.com/mcxemu/mcxemu/internal/trace"
 	"github.com/mcxemu/mcxemu/internal/wire/ip"
+	"github.com/mcxemu/mcxemu/internal/wire/mcdata"
 	"github.com/mcxemu/mcxemu/internal/wire/monp"
 	"github.com/mcxemu/mcxemu/internal/wire/pc5"
 )
@@ -41,7 +42,7 @@ func sidelink(f trace.Frame) Message {
 		return Message{Transport, "IP", func() string { return hex.Dump(f.Data) }}
 	case monp.IsSDS(d.Data):
 		m, err := monp.DecodeSDS(d.Data)
-		return decoded(OffNetwork, "SDS", d.Data, m, err, func(m *monp.SDS) string { return m.Type.String() })
+		return decoded(OffNetwork, "SDS", d.Data, m, err, (*mcdata.OffNetwork).Name)
 	}
 	m, err := monp.Decode(d.Data)
 	return decoded(OffNetwork, "MONP", d.Data, m, err, func(m *monp.Message) string { return m.Type.String() })

@@ -1,6 +1,7 @@
 package procedures
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"slices"
@@ -9,6 +10,8 @@ import (
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/lab"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
+	"github.com/mcxemu/mcxemu/internal/wire/h264"
+	"github.com/mcxemu/mcxemu/internal/wire/mcdata"
 	"github.com/mcxemu/mcxemu/internal/wire/monp"
 	. "github.com/mcxemu/mcxemu/scenarios/internal/judge" //nolint:staticcheck // the steps are this package's language
 	"github.com/mcxemu/mcxemu/scenarios/internal/sidelink"
@@ -104,7 +107,7 @@ var ctOneToMany = Procedure{
 		If(lacksModelA,
 			Act("3b1", "SS-UE1 starts soliciting", func(r *Run) error { return solicit(r, ssUE1(r)) }),
 			Expect("3b2", sidelink.Solicitation),
-			Within(7*time.Second, Note("3b3b1", "Ten solicitations have had no response"),
+			Within(7*time.Second, Verify("3b3b1", "Ten solicitations have had no response", solicitedTenTimes),
 				Expect("3b3a1", sidelink.Response.ByUE()),
 				discovers(ssUE1),
 			),
@@ -234,6 +237,21 @@ func solicit(r *Run, u *lab.User) error {
 	return t.Solicit(group(r).IDs.Of(r.Service))
 }
 
+// solicitedTenTimes is WaitForMessageCounter reaching 11.
+func solicitedTenTimes(r *Run) error {
+	const want = 10
+	got := 0
+	for i := range r.Frames() {
+		if sidelink.Solicitation.Matches(r, i) {
+			got++
+		}
+	}
+	if got != want {
+		return fmt.Errorf("want %d solicitations, got %d", want, got)
+	}
+	return nil
+}
+
 const offNetworkText = "abcdEFGH"
 
 // addressGroup has a user call the group and talk, or send it a text.
@@ -243,7 +261,7 @@ func addressGroup(r *Run, u *lab.User) error {
 		return err
 	}
 	if inDataService(r) {
-		return t.SendText(group(r).IDs.MCData, offNetworkText, monp.WantDelivery)
+		return t.SendText(group(r).IDs.MCData, offNetworkText, mcdata.WantDelivery)
 	}
 	calls, err := t.Calls(r.Service)
 	if err != nil {
@@ -252,7 +270,7 @@ func addressGroup(r *Run, u *lab.User) error {
 	return errors.Join(calls.Start(group(r).IDs.Of(r.Service), monp.BasicGroupCall, monp.Automatic), calls.PressPTT())
 }
 
-// reaches checks that one user gets the text, or the speech, that another sends.
+// reaches checks that one user gets the text, or the speech and video, that another sends.
 func reaches(r *Run, from, to *lab.User) error {
 	const frames = 25
 	r.RunFor(time.Second)
@@ -263,6 +281,7 @@ func reaches(r *Run, from, to *lab.User) error {
 		return fmt.Errorf("want the text %q, got %s", offNetworkText, to.Told(0))
 	}
 	var media [2][]string
+	var video [2][]byte
 	for i, u := range []*lab.User{from, to} {
 		t, err := u.OffNetwork()
 		if err != nil {
@@ -275,9 +294,13 @@ func reaches(r *Run, from, to *lab.User) error {
 		for _, frame := range slices.Concat(calls.Recording.Spoken, calls.Recording.Heard) {
 			media[i] = append(media[i], fmt.Sprint(frame))
 		}
+		video[i] = h264.Join(slices.Concat(calls.Recording.Filmed, calls.Recording.Seen))
 	}
 	if min(len(media[0]), len(media[1])) < frames || !slices.Equal(media[0][:frames], media[1][:frames]) {
 		return fmt.Errorf("want the first %d speech frames unchanged, got %d of %d sent", frames, len(media[1]), len(media[0]))
+	}
+	if r.Service == mcservice.MCVideo && (len(video[1]) == 0 || !bytes.HasPrefix(video[0], video[1])) {
+		return fmt.Errorf("want the video unchanged, got %d octets that are not the first of the %d sent", len(video[1]), len(video[0]))
 	}
 	return nil
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/trace"
 	"github.com/mcxemu/mcxemu/internal/wire/ip"
+	"github.com/mcxemu/mcxemu/internal/wire/mcdata"
 	"github.com/mcxemu/mcxemu/internal/wire/monp"
 	"github.com/mcxemu/mcxemu/internal/wire/pc5"
 	"github.com/mcxemu/mcxemu/internal/wire/sdp"
@@ -34,7 +35,7 @@ var (
 		equal(e, "Last user to change call type", m.Changer, e.senderID())
 		e.present("Confirm mode indication", m.Confirm)
 		e.absent("Probe response", m.ProbeResponse)
-		e.description(m.SDP)
+		e.description(m.SDP, e.group().Address)
 	})
 
 	CallAccept = callControl(monp.GroupAccept, "5.5.5.3.1-1", "5.5.5.3.2-1", "5.5.14.3-1", func(e *exam, m *monp.Message) {
@@ -46,22 +47,22 @@ var (
 	})
 
 	// GroupText has the conditions MCD_grp and DELIVERED.
-	GroupText = shortData(monp.SDSMessage, "5.5.3.8.9-1", "5.5.3.8.10-1", func(e *exam, m *monp.SDS) {
+	GroupText = shortData(mcdata.OffNetworkMessage, "5.5.3.8.9-1", "5.5.3.8.10-1", func(e *exam, m *mcdata.OffNetwork) {
 		equal(e, "Number of payloads", m.Count, 1)
 		e.absent("InReplyTo message ID", m.InReplyTo != nil)
 		equal(e, "SDS disposition request type", m.Wanted, 0b0001)
 		e.absent("Security parameters", m.Protected != nil)
 		equal(e, "MCData group ID", m.Group, e.group().IDs.MCData)
 		e.absent("Recipient MCData user ID", m.Recipient != "")
-		text := len(m.Payloads) == 1 && len(m.Payloads[0]) > 0 && m.Payloads[0][0] == 0b00000001
-		e.expect("Payload", text, "one of the type TEXT", fmt.Sprintf("%.20x", m.Payloads))
+		text := len(m.Payloads) == 1 && m.Payloads[0].Content == 0b00000001
+		e.expect("Payload", text, "one of the type TEXT", fmt.Sprintf("%.20q", m.Payloads))
 	})
 
-	Delivered = shortData(monp.SDSNotification, "5.5.3.8.11-1", "5.5.3.8.12-1", func(e *exam, m *monp.SDS) {
+	Delivered = shortData(mcdata.OffNetworkNotification, "5.5.3.8.11-1", "5.5.3.8.12-1", func(e *exam, m *mcdata.OffNetwork) {
 		equal(e, "SDS disposition notification type", uint8(m.Disposition), 0b00000010)
-		if sent, err := monp.DecodeSDS(datagram(e.earlier(isShortData(monp.SDSMessage))).Data); err == nil {
-			equal(e, "Conversation ID", fmt.Sprintf("%x", m.Conversation), fmt.Sprintf("%x", sent.Conversation))
-			equal(e, "Message ID", fmt.Sprintf("%x", m.ID), fmt.Sprintf("%x", sent.ID))
+		if sent, err := monp.DecodeSDS(datagram(e.earlier(isShortData(mcdata.OffNetworkMessage))).Data); err == nil {
+			equal(e, "Conversation ID", m.Conversation, sent.Conversation)
+			equal(e, "Message ID", m.ID, sent.ID)
 		}
 	})
 )
@@ -83,15 +84,15 @@ func isCallControl(t monp.Type) func(trace.Frame) bool {
 	}
 }
 
-func isShortData(t monp.SDSType) func(trace.Frame) bool {
+func isShortData(t mcdata.Type) func(trace.Frame) bool {
 	return func(f trace.Frame) bool {
 		m, err := monp.DecodeSDS(datagram(f).Data)
 		return err == nil && m.Type == t
 	}
 }
 
-func groupPacket(content fmt.Stringer, is func(trace.Frame) bool) Message {
-	return Message{name: fmt.Sprintf("STCH PDCP SDU packet (%v)", content), layer: anyPacket, is: is}.with("", (*exam).groupProtection)
+func groupPacket(content string, is func(trace.Frame) bool) Message {
+	return Message{name: fmt.Sprintf("STCH PDCP SDU packet (%s)", content), layer: anyPacket, is: is}.with("", (*exam).groupProtection)
 }
 
 func (e *exam) pick(ofUE, ofSS string) string {
@@ -102,7 +103,7 @@ func (e *exam) pick(ofUE, ofSS string) string {
 }
 
 func callControl(t monp.Type, ofUE, ofSS, ofVideo string, check func(*exam, *monp.Message)) Message {
-	return groupPacket(t, isCallControl(t)).with("", func(e *exam) {
+	return groupPacket(t.String(), isCallControl(t)).with("", func(e *exam) {
 		if e.table = e.pick(ofUE, ofSS); e.run.Service == mcservice.MCVideo {
 			e.table = ofVideo
 		}
@@ -113,13 +114,15 @@ func callControl(t monp.Type, ofUE, ofSS, ofVideo string, check func(*exam, *mon
 	})
 }
 
-func shortData(t monp.SDSType, ofUE, ofSS string, check func(*exam, *monp.SDS)) Message {
-	return groupPacket(t, isShortData(t)).with("", func(e *exam) {
+func shortData(t mcdata.Type, ofUE, ofSS string, check func(*exam, *mcdata.OffNetwork)) Message {
+	kind := mcdata.OffNetwork{Signal: mcdata.Signal{Type: t}}
+	return groupPacket(kind.Name(), isShortData(t)).with("", func(e *exam) {
 		e.table = e.pick(ofUE, ofSS)
 		m, _ := monp.DecodeSDS(datagram(e.frame).Data)
-		e.recent("Date and time", m.Date)
+		e.recent("Date and time", monp.Seconds(m.Date))
 		equal(e, "Sender MCData user ID", m.Sender, e.senderID())
 		e.absent("Application ID", m.Application != nil)
+		e.absent("Extended application ID", m.ExtendedApplication != nil)
 		check(e, m)
 	})
 }
@@ -150,9 +153,10 @@ func (e *exam) groupProtection() {
 	e.sentAs("ciphering under the group's PGK", p.Data, want)
 }
 
-// description checks the SDP of a group call. The tables give the video line
-// the control channel's proto and format, so only its codec is taken from them.
-func (e *exam) description(body []byte) {
+// description checks the SDP of a call whose media go to want. The tables give the video line
+// the control channel's proto, format and key, so only its codec is taken from them.
+// Their key-mgmt holds a PCK, which a group call does not have.
+func (e *exam) description(body []byte, want netip.Addr) {
 	video := e.run.Service == mcservice.MCVideo
 	if e.table = e.pick("5.5.3.1.3", "5.5.3.1.4") + "-1"; video {
 		e.table = e.pick("5.5.3.1.3", "5.5.3.1.4") + "-2"
@@ -166,7 +170,7 @@ func (e *exam) description(body []byte) {
 	equal(e, "Session Name", s.Name, "-")
 	for element, address := range []sdp.Address{s.Origin.Address, s.Connection} {
 		got, _ := netip.ParseAddr(address.Host)
-		equal(e, [...]string{"Origin/unicast-address", "Connection Data/connection-address"}[element], got, e.group().Address)
+		equal(e, [...]string{"Origin/unicast-address", "Connection Data/connection-address"}[element], got, want)
 	}
 	_, hasBandwidth := s.Bandwidths.Get("AS")
 	e.present("Bandwidth", hasBandwidth)
@@ -200,4 +204,6 @@ func (e *exam) description(body []byte) {
 	params, _ = control.FMTP(control.Formats[0])
 	e.present("application/fmtp/mc_granted", params.Has("mc_granted"))
 	e.present("application/fmtp/mc_implicit_request", params.Has("mc_implicit_request"))
+	keyed := !want.IsMulticast() && e.cfg.Security.SRTP
+	equal(e, "application/key-mgmt is present", control.Attributes.Has("key-mgmt"), keyed)
 }
