@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"bytes"
-	"context"
 	"encoding/base64"
 	"encoding/json"
 	"fmt"
@@ -43,17 +42,8 @@ func serve(t *testing.T, cfg *config.Config) *served {
 	if err != nil {
 		t.Fatal(err)
 	}
-	ctx, stop := context.WithCancel(t.Context())
-	stopped := make(chan struct{})
-	go func() {
-		defer close(stopped)
-		n.Run(ctx)
-	}()
-	t.Cleanup(func() {
-		stop()
-		<-stopped
-		n.Close()
-	})
+	t.Cleanup(n.Close)
+	testenv.Background(t, n.Run)
 	network := &served{t, map[string]netip.AddrPort{}}
 	for _, l := range n.Listeners {
 		network.addrs[l.Name] = l.Addr

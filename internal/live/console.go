@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/subtle"
 	"errors"
+	"fmt"
 	"log/slog"
 	"net"
 	"net/http"
@@ -38,7 +39,7 @@ func (n *Network) openConsole() error {
 	})
 	n.routeAPI(mux)
 	server := &http.Server{
-		Handler:     guard(n.cfg.Serve.Console.Token, mux),
+		Handler:     guard(n.cfg.Serve.Console.Token, routed(mux)),
 		ReadTimeout: loopTimeout, IdleTimeout: time.Minute,
 		ErrorLog: slog.NewLogLogger(n.log.Handler(), slog.LevelWarn),
 	}
@@ -52,6 +53,30 @@ func (n *Network) openConsole() error {
 		<-stopped
 	})
 	return nil
+}
+
+// routed gives the mux's own refusals, which are plain text, the API's form.
+func routed(mux *http.ServeMux) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		if _, pattern := mux.Handler(r); pattern != "" {
+			mux.ServeHTTP(w, r)
+			return
+		}
+		var allowed []string
+		for _, method := range []string{http.MethodGet, http.MethodHead, http.MethodPost} {
+			other := *r
+			other.Method = method
+			if _, pattern := mux.Handler(&other); pattern != "" {
+				allowed = append(allowed, method)
+			}
+		}
+		if allowed == nil {
+			refuse(w, failure{http.StatusNotFound, fmt.Errorf("nothing is at %.200q", r.URL.Path)})
+			return
+		}
+		w.Header().Set("Allow", strings.Join(allowed, ", "))
+		refuse(w, failure{http.StatusMethodNotAllowed, fmt.Errorf("%.200q takes only %s", r.URL.Path, strings.Join(allowed, " or "))})
+	}
 }
 
 // guard keeps other sites' pages from using the console through the operator's

@@ -2,8 +2,8 @@ package live
 
 import (
 	"bytes"
-	"context"
 	"encoding/binary"
+	"encoding/json"
 	"errors"
 	"io"
 	"log/slog"
@@ -18,6 +18,7 @@ import (
 
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/ident"
+	"github.com/mcxemu/mcxemu/internal/testenv"
 	"github.com/mcxemu/mcxemu/internal/wire/s1ap"
 )
 
@@ -42,17 +43,8 @@ func start(t *testing.T, change func(*config.Config)) *Network {
 	if err != nil {
 		t.Fatal(err)
 	}
-	ctx, stop := context.WithCancel(t.Context())
-	stopped := make(chan struct{})
-	go func() {
-		defer close(stopped)
-		n.Run(ctx)
-	}()
-	t.Cleanup(func() {
-		stop()
-		<-stopped
-		n.Close()
-	})
+	t.Cleanup(n.Close)
+	testenv.Background(t, n.Run)
 	return n
 }
 
@@ -135,12 +127,28 @@ func TestAPIRefusals(t *testing.T) {
 		"GET /api/v1/users/A":                404, // not virtual
 		"POST /api/v1/users/B/call/Z":        404,
 		"GET /api/v1/users/B/press":          405,
+		"DELETE /api/v1/status":              405,
+		"GET /api/v1/nothing":                404,
 		"POST /api/v1/users/B/press":         409, // in no call
 	} {
 		method, path, _ := strings.Cut(call, " ")
-		if status, body := n.request(t, method, path); status != want {
+		status, body := n.request(t, method, path)
+		if status != want {
 			t.Errorf("%s: %d %s, want %d", call, status, body, want)
 		}
+		var refusal map[string]string
+		if want != 200 && (json.Unmarshal([]byte(body), &refusal) != nil || refusal["error"] == "") {
+			t.Errorf("%s: %q is not an error in JSON", call, body)
+		}
+	}
+}
+
+func TestWrongMethodIsToldTheRightOnes(t *testing.T) {
+	mux, w := http.NewServeMux(), httptest.NewRecorder()
+	mux.Handle("GET /status", http.NotFoundHandler())
+	routed(mux)(w, httptest.NewRequestWithContext(t.Context(), "PUT", "/status", nil))
+	if got := w.Header().Get("Allow"); got != "GET, HEAD" {
+		t.Errorf("Allow: %q", got)
 	}
 }
 
