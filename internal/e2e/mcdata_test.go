@@ -225,6 +225,52 @@ func TestAbortedTransferLeavesNothing(t *testing.T) {
 	}
 }
 
+func TestFileBrokenOffOnItsLastHopLeavesNothing(t *testing.T) {
+	n := newNetwork(t, withData)
+	a, b := n.register("A"), n.register("B")
+	to := dataTo(b)
+	to.MediaPlane = true
+	n.does(a.Data().SendFile(to, "f", fileOf(make([]byte, 600_000))))
+	if !n.Loop.RunUntil(func() bool { return len(b.Data().Inbox()) > 0 }, time.Minute) {
+		t.Fatal("the file has not begun to arrive")
+	}
+	n.does(b.Data().HangUp())
+	n.expect(b, ue.FileNotReceived)
+	if n.storeIsEmpty(); len(b.Data().Inbox()) != 0 {
+		t.Error("the inbox still has the file")
+	}
+}
+
+func TestUploadThatGoesToNobodyIsDeleted(t *testing.T) {
+	n := newNetwork(t, withData)
+	a, b := n.register("A"), n.register("B")
+	n.does(a.Data().SendFile(dataTo(n.User("C")), "lost", fileOf([]byte("four"))))
+	n.dataIsRefused(a, "480")
+	n.does(a.Data().SendFile(dataTo(b), "kept", fileOf(nil)))
+	n.Loop.RunFor(3 * time.Minute)
+	if files, octets := n.Server.StoredFiles(); files != 1 || octets != 0 {
+		t.Errorf("the store holds %d files of %d octets, want only the empty one", files, octets)
+	}
+}
+
+func TestOneUserCannotFillTheStore(t *testing.T) {
+	for _, room := range []config.MCData{{StoreFiles: 4, StoreSize: 1e6}, {StoreFiles: 100, StoreSize: 4000}} {
+		n := newNetwork(t, withData, func(cfg *config.Config) {
+			cfg.MCData.StoreFiles, cfg.MCData.StoreSize = room.StoreFiles, room.StoreSize
+		})
+		a, b := n.register("A"), n.register("B")
+		file := fileOf(make([]byte, 1000))
+		for range 2 {
+			n.does(a.Data().SendFile(dataTo(b), "f", file))
+			n.expect(b, ue.FileReceived)
+		}
+		n.does(a.Data().SendFile(dataTo(b), "f", file))
+		n.dataIsRefused(a, "507")
+		n.does(b.Data().SendFile(dataTo(a), "f", file))
+		n.expect(a, ue.FileReceived)
+	}
+}
+
 func TestOnlyRecipientsDownload(t *testing.T) {
 	n := newNetwork(t, withData, func(cfg *config.Config) {
 		cfg.Users[1].DataClient.AskFirst, cfg.MCData.FileAvailability = true, time.Minute

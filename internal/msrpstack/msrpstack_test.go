@@ -29,13 +29,14 @@ func TestAnotherClientsRequests(t *testing.T) {
 	for name, c := range map[string]struct{ stream, answers, messages string }{
 		"interleaved":    {chunk("1", "1-*/*", "a", "+") + chunk("2", "1-1/1", "x", "$") + chunk("1", "2-*/*", "b", "$"), "200 200 200", "x ab"},
 		"aborted":        {chunk("1", "1-*/*", "a", "+") + chunk("1", "2-*/*", "b", "#") + whole, "200 200 200", "ab"},
+		"stalled":        {whole + chunk("2", "1-*/*", "a", "+"), "200 200", "ab lost"},
 		"gap":            {chunk("1", "1-*/*", "a", "+") + chunk("1", "3-*/*", "b", "$"), "200 413", ""},
 		"head too large": {strings.Split(chunk("1", "1-*/11", "@", "$"), "@")[0], "413", ""},
 		"body too large": {chunk("1", "1-*/*", strings.Repeat("x", 5000), "$") + whole, "413 200", "ab"},
 		"short":          {chunk("1", "1-*/3", "ab", "$"), "400", ""},
 		"bad range":      {chunk("1", "x", "ab", "$"), "400", ""},
-		"other session":  {strings.Replace(whole, "PATH", "msrp://192.0.2.2:7000/other;tcp", 1), "481", ""},
-		"other method":   {strings.Replace(whole, "SEND", "NICKNAME", 1), "501", ""},
+		"other session":  {strings.Replace(whole, "PATH", "msrp://192.0.2.2:7000/other;tcp", 1), "481", "lost"},
+		"other method":   {strings.Replace(whole, "SEND", "NICKNAME", 1), "501", "lost"},
 		"reports":        {chunk("1", "1-2/2", "ab", "$", "Success-Report: yes\r\nFailure-Report: no\r\n"), "REPORT", "ab"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -54,6 +55,7 @@ func TestAnotherClientsRequests(t *testing.T) {
 			session.OnMessage = func(_ string, size int64) (msrpstack.Sink, error) {
 				return msrpstack.Collect(size, 10, func(m []byte) error { messages = append(messages, string(m)); return nil })
 			}
+			session.OnLost = func(error) { messages = append(messages, "lost") }
 			answer, _ := sdp.Decode(session.Answer(description, true))
 			if setup, _ := answer.Media[0].Attributes.Get("setup"); setup != "passive" {
 				t.Errorf("an offer without a=setup is answered with %q", setup)
@@ -63,7 +65,7 @@ func TestAnotherClientsRequests(t *testing.T) {
 			conn.OnData = func(data []byte) { received = slices.Concat(received, data) }
 			path, _ := answer.Media[0].Attributes.Get("path")
 			conn.Write([]byte(strings.ReplaceAll(c.stream, "PATH", path)))
-			loop.RunFor(time.Second)
+			loop.RunFor(65 * time.Second)
 			for _, match := range regexp.MustCompile(`(?m)^MSRP \w+ (\w+)`).FindAllSubmatch(received, -1) {
 				answers = append(answers, string(match[1]))
 			}

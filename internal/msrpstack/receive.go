@@ -100,7 +100,7 @@ func (c *connection) take(p *msrp.Piece) {
 		err = c.admit(head)
 	}
 	if a := c.arrival; a != nil && len(p.Data) > 0 {
-		a.received += int64(len(p.Data))
+		a.received, s.moved = a.received+int64(len(p.Data)), true
 		if _, err = a.sink.Write(p.Data); a.total != msrp.Unknown && a.received > a.total {
 			err = errors.New("the message is longer than its Byte-Range says")
 		}
@@ -151,8 +151,23 @@ func (c *connection) admit(head *msrp.Message) error {
 	if err == nil {
 		c.arrival = &arrival{id: head.ID, sink: sink, total: r.Total}
 		s.arriving = append(s.arriving, c.arrival)
+		s.watchArrivals()
 	}
 	return err
+}
+
+// watchArrivals ends a session whose peer has stopped in mid-message, which
+// would otherwise be held for as long as SIP keeps the session.
+func (s *Session) watchArrivals() {
+	s.stalled.Stop()
+	s.stalled = s.Node.Loop.After(patience, func() {
+		if !s.moved {
+			s.lose(errors.New("the rest of an MSRP message has not come"))
+			return
+		}
+		s.moved = false
+		s.watchArrivals()
+	})
 }
 
 // conclude answers a request that has ended, or that is refused before its end.
@@ -165,6 +180,9 @@ func (c *connection) conclude(head *msrp.Message, flag msrp.Flag, err error) {
 	}
 	if a != nil && (err != nil || flag != msrp.More) {
 		s.arriving = slices.DeleteFunc(s.arriving, func(other *arrival) bool { return other == a })
+		if len(s.arriving) == 0 {
+			s.stalled.Stop()
+		}
 		if whole {
 			err = a.sink.Finish()
 		} else {

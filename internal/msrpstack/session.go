@@ -77,6 +77,9 @@ type Session struct {
 	deadline    *clock.Timer
 	sender
 	arriving []*arrival
+	// stalled runs while a message is unfinished, and moved says that more has come since it began.
+	stalled *clock.Timer
+	moved   bool
 }
 
 // Open returns a session on the next free port.
@@ -131,6 +134,7 @@ func (s *Session) accept(conn *ipstack.Conn) {
 func (s *Session) Rest() {
 	s.OnMessage, s.OnLost = nil, nil
 	s.deadline.Stop()
+	s.stalled.Stop()
 	for _, c := range s.connections {
 		wait := passiveWait
 		if c.retired = true; s.active {

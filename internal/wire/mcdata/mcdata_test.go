@@ -58,6 +58,27 @@ func TestBothReadingsOfTheSecurityElement(t *testing.T) {
 	}
 }
 
+// A limit must fall on the same octet in every form.
+func TestDataSizeInEachReading(t *testing.T) {
+	header := slices.Concat(make([]byte, 10), []byte{1}, make([]byte, 20))
+	sealed := func(iei byte, size int, contentType ...byte) []byte {
+		return slices.Concat(header, []byte{iei, 0, byte(size + 16 + len(contentType))}, contentType, make([]byte, size+16))
+	}
+	// Ten octets of data are a Payload of 14, and a DATA PAYLOAD of 16.
+	for name, message := range map[string][]byte{
+		"clear":             slices.Concat([]byte{3, 1, 0x78, 0, 11, 1}, make([]byte, 10)),
+		"whole":             slices.Concat([]byte{0x43}, sealed(0x78, 16, 2)),
+		"whole, IEI 0":      slices.Concat([]byte{0x43}, sealed(0, 16)),
+		"element":           slices.Concat([]byte{3, 1, 0x7a}, sealed(0x78, 14, 2)),
+		"element, IEI 0":    slices.Concat([]byte{3, 1, 0x7a}, sealed(0, 14)),
+		"element, a length": slices.Concat([]byte{3, 1, 0x7a, 0, 66, 0x43}, sealed(0x78, 14, 2)),
+	} {
+		if got := mcdata.DataSize(message); got != 10 {
+			t.Errorf("%s: %d octets, want 10", name, got)
+		}
+	}
+}
+
 func TestMetadataKeepsAnyName(t *testing.T) {
 	want := mcdata.File{Name: "a \"b\"\r\nsize:1 %/ü", Type: "text/plain", Size: 9, SHA1: []byte{1, 0xab}}
 	got, err := mcdata.ParseMetadata(want.Metadata(time.Unix(0, 0), time.Unix(1, 0)))
@@ -74,6 +95,7 @@ func FuzzDecode(f *testing.F) {
 	f.Add([]byte{3, 1, 0x7a, 0})
 	f.Fuzz(func(t *testing.T, data []byte) {
 		_, _ = mcdata.DecodeData(data)
+		mcdata.DataSize(data)
 		_, _ = mcdata.ParseSelector(string(data))
 		if m, err := mcdata.DecodeSignal(data); err == nil {
 			if _, err := m.Encode(); err != nil {

@@ -36,7 +36,7 @@ const (
 	// ProtectionOverhead is how much longer it is than what it holds.
 	ProtectionOverhead = ProtectedHeader + 1 + 16
 
-	algorithmAt = 11
+	algorithmAt, ciphertextIEIAt = 11, 32
 	// framing is what a DATA PAYLOAD adds to the data of one payload.
 	framing = 6
 )
@@ -78,9 +78,7 @@ func DecodeData(b []byte) (*Data, error) {
 	}
 	d, rest := &Data{Count: b[1]}, b[2:]
 	if len(rest) > 0 && rest[0] == SecurityIEI {
-		if n := ProtectedLength(rest[min(3, len(rest)):]); n > 0 && n == int(binary.BigEndian.Uint16(rest[1:])) && rest[3+algorithmAt] != 0 {
-			rest = rest[3:]
-		}
+		rest = unwrap(rest)
 		n := ProtectedLength(rest)
 		if n == 0 || n > len(rest) {
 			return nil, errors.New("mcdata: the protected payload is cut short")
@@ -92,12 +90,31 @@ func DecodeData(b []byte) (*Data, error) {
 	return d, err
 }
 
+// unwrap passes over the IEI and the length of a security element that has them
+// before its protected payload.
+func unwrap(element []byte) []byte {
+	inner := element[min(3, len(element)):]
+	if n := ProtectedLength(inner); n > 0 && n == int(binary.BigEndian.Uint16(element[1:])) && inner[algorithmAt] != 0 {
+		return inner
+	}
+	return element
+}
+
 // DataSize returns how much a DATA PAYLOAD holds, as far as one can tell who has no key for it.
 func DataSize(b []byte) int {
-	if IsProtected(b) || len(b) > 2 && b[2] == SecurityIEI {
-		return len(b) - framing - ProtectionOverhead
+	protected, outside := b, 0
+	switch {
+	case IsProtected(b):
+	case len(b) > 2 && b[2] == SecurityIEI:
+		protected, outside = unwrap(b[2:]), 2
+	default:
+		return len(b) - framing
 	}
-	return len(b) - framing
+	size := outside + len(protected) - framing - ProtectionOverhead
+	if len(protected) > ciphertextIEIAt && protected[ciphertextIEIAt] != ieiPayload {
+		size++ // that form has no content type
+	}
+	return size
 }
 
 // EncodePayloads returns a run of Payload elements.

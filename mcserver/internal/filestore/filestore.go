@@ -22,7 +22,7 @@ import (
 )
 
 // ErrFull is the failure to store more than the configuration has room for.
-var ErrFull = errors.New("the media storage is full")
+var ErrFull = errors.New("the media storage has no more room for this user")
 
 // Store holds the files, those that pass through over MSRP among them.
 type Store struct {
@@ -33,8 +33,16 @@ type Store struct {
 
 	held      map[*File]bool
 	used      int64
+	shares    map[*directory.User]*share
 	published map[string]*File // by the path of the URL
 	uploads   int
+}
+
+// share is what one user holds. Whoever has half of the store gets no more of
+// it, so that the others can still send.
+type share struct {
+	files  int
+	octets int64
 }
 
 // File is a file that counts against the store's size until it is discarded.
@@ -47,7 +55,10 @@ type File struct {
 
 // New returns an empty store.
 func New(node *bus.Node, cfg *config.Config, dir *directory.Directory, tokens *idms.Server) *Store {
-	s := &Store{node: node, cfg: cfg, dir: dir, tokens: tokens, held: map[*File]bool{}, published: map[string]*File{}}
+	s := &Store{
+		node: node, cfg: cfg, dir: dir, tokens: tokens,
+		held: map[*File]bool{}, shares: map[*directory.User]*share{}, published: map[string]*File{},
+	}
 	node.OnClose(func() {
 		for f := range s.held {
 			f.Discard()
@@ -59,29 +70,45 @@ func New(node *bus.Node, cfg *config.Config, dir *directory.Directory, tokens *i
 // Usage returns how many files, whole or not, and how many octets are held.
 func (s *Store) Usage() (files int, octets int64) { return len(s.held), s.used }
 
-// Create starts a file of about that size.
-func (s *Store) Create(size int64) (*File, error) {
-	if len(s.held) >= s.cfg.MCData.StoreFiles || s.used+size > s.cfg.MCData.StoreSize {
+// Create starts a user's file of about that size.
+func (s *Store) Create(owner *directory.User, size int64) (*File, error) {
+	if s.shares[owner] == nil {
+		s.shares[owner] = new(share)
+	}
+	f, most := &File{store: s, owner: owner, recipients: map[string]bool{}}, s.cfg.MCData.StoreFiles
+	if len(s.held) >= most || 2*s.shares[owner].files >= most || !f.hasRoom(size) {
 		return nil, ErrFull
 	}
-	f := &File{store: s, recipients: map[string]bool{}}
 	s.held[f] = true
+	s.shares[owner].files++
 	return f, nil
 }
 
+// hasRoom counts only the owner's other files against their half, so that one file may take the whole store.
+func (f *File) hasRoom(more int64) bool {
+	s, most := f.store, f.store.cfg.MCData.StoreSize
+	return s.used+more <= most && 2*(s.shares[f.owner].octets-f.Size()) < most
+}
+
 func (f *File) Write(p []byte) (int, error) {
-	if f.store.used+int64(len(p)) > f.store.cfg.MCData.StoreSize {
+	if !f.hasRoom(int64(len(p))) {
 		return 0, ErrFull
 	}
 	n, err := f.File.Write(p)
 	f.store.used += int64(n)
+	f.store.shares[f.owner].octets += int64(n)
 	return n, err
 }
 
 // Discard frees the file.
 func (f *File) Discard() {
-	f.store.used -= f.Size()
-	delete(f.store.held, f)
+	s := f.store
+	if !s.held[f] {
+		return
+	}
+	own := s.shares[f.owner]
+	s.used, own.octets, own.files = s.used-f.Size(), own.octets-f.Size(), own.files-1
+	delete(s.held, f)
 	f.File.Discard()
 }
 

@@ -6,6 +6,7 @@ import (
 	"io"
 	"mime/multipart"
 	"net/http"
+	"time"
 
 	"github.com/mcxemu/mcxemu/internal/datacrypt"
 	"github.com/mcxemu/mcxemu/internal/mcbody"
@@ -19,6 +20,9 @@ const (
 	octetStream = "application/octet-stream"
 	// maxEnvelope bounds all of an upload but the file.
 	maxEnvelope = 16 << 10
+	// unsent is how long an upload is kept whose URL has gone to nobody. It
+	// leaves time for an FD message to fail and be sent again.
+	unsent = 2 * time.Minute
 )
 
 // Fits returns an error if size octets, as they travel, are more than a file to a
@@ -63,7 +67,7 @@ func (s *Store) upload(w http.ResponseWriter, r *http.Request, user *directory.U
 	if err := s.Fits(r.ContentLength-maxEnvelope, group); err != nil {
 		return http.StatusRequestEntityTooLarge, err
 	}
-	f, err := s.Create(r.ContentLength - maxEnvelope)
+	f, err := s.Create(user, r.ContentLength-maxEnvelope)
 	if err != nil {
 		return http.StatusInsufficientStorage, err
 	}
@@ -75,10 +79,17 @@ func (s *Store) upload(w http.ResponseWriter, r *http.Request, user *directory.U
 	s.uploads++
 	name := fmt.Sprintf("/file-location-%d", s.uploads)
 	path := s.folder(user) + name
-	f.owner, s.published[path] = user, f
-	s.node.Loop.After(s.cfg.MCData.FileAvailability, func() {
+	s.published[path] = f
+	withdraw := func() {
 		delete(s.published, path)
 		f.Discard()
+	}
+	expiry := s.node.Loop.After(s.cfg.MCData.FileAvailability, withdraw)
+	s.node.Loop.After(unsent, func() {
+		if len(f.recipients) == 0 {
+			expiry.Stop()
+			withdraw()
+		}
 	})
 	w.Header().Set("ETag", `"`+s.node.Rand.Hex(8)+`"`)
 	w.Header().Set("Location", s.cfg.ContentServerURI(user.Config)+name)

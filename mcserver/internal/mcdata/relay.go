@@ -97,7 +97,7 @@ func (c *communication) receiveFile(size int64) (_ msrpstack.Sink, err error) {
 	if err = f.fits(size); err != nil {
 		return nil, err
 	}
-	if c.file, err = c.Files.Create(f.limit); err != nil {
+	if c.file, err = c.Files.Create(c.from.User, f.limit); err != nil {
 		return nil, fmt.Errorf("%w: %w", err, msrp.StopSending)
 	}
 	return f, nil

@@ -133,5 +133,7 @@ func (a *arrival) Abort() { a.fail(errors.New("the transfer was broken off")) }
 
 func (a *arrival) fail(err error) {
 	a.file.Discard()
+	c := a.item.route.Client
+	c.inbox = slices.DeleteFunc(c.inbox, func(i *Item) bool { return i == a.item })
 	a.item.tell(FileFailed, err.Error())
 }
