@@ -173,6 +173,30 @@ func TestReceiverGetsOnlyTheStreamsGranted(t *testing.T) {
 	g.quiet()
 }
 
+func TestMemberWithoutControlGetsOnlyWhatIsGivenUnasked(t *testing.T) {
+	for _, mode := range []func(*config.Config){func(*config.Config) {}, automatic} {
+		g := newVideoGroup(t, 1, mode)
+		g.after(g.a.CallGroup(g.id))
+		g.after(g.c.HangUp())
+		g.after(g.c.Call(ue.CallRequest{Group: g.id, NoFloorControl: true}))
+		g.after(g.a.PressPTT())
+		if got, want := len(g.c.Seen()) > 0, g.Config.MCVideo.Reception == config.AutomaticReception; got != want {
+			t.Errorf("with %s reception C gets the stream: %t; told %s", g.Config.MCVideo.Reception, got, g.c.Told(0))
+		}
+	}
+}
+
+func TestEndedReceptionMakesRoomInAutomaticMode(t *testing.T) {
+	g := newVideoGroup(t, 2, automatic, func(cfg *config.Config) { cfg.MCVideo.MaxStreams = 1 })
+	g.after(g.a.CallGroup(g.id))
+	g.after(g.a.PressPTT())
+	g.after(g.b.PressPTT())
+	g.sees(g.c, g.a)
+	g.after(g.c.Video(func(c *ue.VideoClient) error { return c.StopWatching(g.a.Config.IDs.MCVideo) }))
+	g.sees(g.c, g.b)
+	g.quiet()
+}
+
 func TestEmergencyRevokesAndIsReceivedUnasked(t *testing.T) {
 	g := newVideoGroup(t, 1, func(cfg *config.Config) { cfg.Users[2].CallClient.NoQueueing = true })
 	g.after(g.a.CallGroup(g.id))

@@ -2,6 +2,7 @@ package call
 
 import (
 	"cmp"
+	"encoding/binary"
 	"fmt"
 	"math"
 	"slices"
@@ -197,20 +198,28 @@ func (s *videoStream) sendControl(m *transmission.Message) {
 	}
 }
 
-// receivers returns who is to get a packet that the client has sent. A client
-// without transmission control has no way to ask, and gets everything.
+// receivers returns who is to get a packet that the client has sent.
 func (s *videoStream) receivers() []*videoStream {
 	if s.plane.arbiter != nil && (s.control == nil || !s.control.Media()) || s.onlyListens() {
 		return nil
 	}
 	return slices.DeleteFunc(slices.Clone(s.plane.streams), func(to *videoStream) bool {
-		return to == s || !to.confirmed || to.control != nil && !to.control.Receives(s.control)
+		return to == s || !to.confirmed || s.plane.arbiter != nil && !s.plane.arbiter.Delivers(s.control, to.control)
 	})
+}
+
+// checkSource refuses RTP that receivers would take for another member's.
+func (s *videoStream) checkSource(packet []byte) error {
+	const ssrcAt = 8
+	if s.control == nil || len(packet) < ssrcAt+4 {
+		return nil
+	}
+	return s.control.CheckSource(binary.BigEndian.Uint32(packet[ssrcAt:]))
 }
 
 func (s *videoStream) relayAudio(packet, protected []byte) error {
 	speech, err := s.readSpeech(packet)
-	if err != nil {
+	if err = cmp.Or(err, s.checkSource(packet)); err != nil {
 		return err
 	}
 	for _, to := range s.unicastReceivers(func() bool { return s.plane.subchannel.Speech(s.media.Own.Speech.Format, protected) }) {
@@ -222,6 +231,9 @@ func (s *videoStream) relayAudio(packet, protected []byte) error {
 }
 
 func (s *videoStream) relayVideo(packet, protected []byte) error {
+	if err := s.checkSource(packet); err != nil {
+		return err
+	}
 	from := s.media.Own.Video.Format
 	video, err := from.Decode(packet, func(uint32) *h264.Assembler { return &s.assembler })
 	if err != nil && !s.sealed() {

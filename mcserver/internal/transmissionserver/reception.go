@@ -36,6 +36,29 @@ func (p *Participant) Receives(from *Participant) bool {
 	return r != nil && r.state == permitted
 }
 
+// Delivers is like [Participant.Receives], but also for a client that has joined
+// without transmission control, for which to is nil. That has no way to ask, so
+// it gets only what is given unasked.
+func (a *Arbiter) Delivers(from, to *Participant) bool {
+	if to == nil {
+		return a.automatic()
+	}
+	return to.Receives(from)
+}
+
+// CheckSource returns an error for the SSRC of another member's video, or for its
+// complement, which is that member's audio. A client is free to use any other.
+func (p *Participant) CheckSource(ssrc uint32) error {
+	has := func(q *Participant) bool { return q.SSRC == ssrc || q.SSRC == ^ssrc }
+	if has(p) {
+		return nil
+	}
+	if owner := first(p.arbiter.participants, has); owner != nil {
+		return fmt.Errorf("the SSRC %#x is that of %s", ssrc, owner.UserID)
+	}
+	return nil
+}
+
 func (p *Participant) receptionOf(s *stream) *reception {
 	return first(p.receptions, func(r *reception) bool { return r.stream == s })
 }
@@ -172,6 +195,9 @@ func (p *Participant) receptionControl(m *transmission.Message) error {
 			r.enter(ended)
 		}
 		p.send(&transmission.Message{Type: transmission.ReceptionEndResponse, SSRC: m.SSRC})
+		if p.arbiter.automatic() {
+			p.notifyOfWithheld()
+		}
 	case r != nil && r.state == ended:
 		r.repeat.Stop()
 	}
