@@ -147,14 +147,13 @@ func pckPart(t *table) row { return described("mikey", t).when(OneToOne, keysExc
 
 // protectedBy is Table 5.5.3.10-1 or, from the SS, 5.5.3.10-2.
 func protectedBy(fromUE bool, messageType expectation, keyTag row, contents ...row) row {
-	number := "5.5.3.10-1"
-	var fixed []row
+	// Some clients give the ciphertext the identifier 0, and no content type.
+	number, fixed := "5.5.3.10-1", []row{at("Payload type", is("78", "00"))}
 	if !fromUE {
-		number, fixed = "5.5.3.10-2", []row{at("Payload ID", is("00000001")), at("Payload sequence number", is("01"))}
+		number, fixed = "5.5.3.10-2", []row{at("Payload type", is("78")), at("Payload ID", is("00000001")), at("Payload sequence number", is("01"))}
 	}
 	rows := slices.Concat([]row{
-		at("Message Type", messageType), at("Payload algorithm", is("01")), keyTag,
-		at("Payload type", is("78")), at("Payload content type", is("02")),
+		at("Message Type", messageType), at("Payload algorithm", is("01")), keyTag, at("Payload content type", ifPresent(is("02"))),
 	}, fixed)
 	for i := range rows {
 		rows[i] = rows[i].from(number)

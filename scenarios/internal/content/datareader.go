@@ -117,7 +117,7 @@ func (s *scene) readDataElements(e *element, data []byte) {
 			e.add("Application ID", "")
 			size++
 		case iei == 0x7a:
-			s.readProtected(e.add("Security parameters and Payload", ""), data, s.readDataElements)
+			s.readSecurityElement(e.add("Security parameters and Payload", ""), data)
 			return
 		case dataElements[iei] == "" || len(data) < 3:
 			e.fault = fmt.Sprintf("an element %#x that is unknown or cut short", iei)
@@ -135,6 +135,19 @@ func (s *scene) readDataElements(e *element, data []byte) {
 			return
 		}
 		data = data[size:]
+	}
+}
+
+// readSecurityElement takes both readings of element 0x7A: the IEI is the first
+// octet of the protected payload, or comes with a length before a whole one.
+func (s *scene) readSecurityElement(e *element, data []byte) {
+	const header = 3
+	// A date can pass for the length, but then the algorithm is not at its place.
+	wrapped := len(data) > header+ciphertextAt && int(binary.BigEndian.Uint16(data[1:])) == len(data)-header && data[header+11] != 0
+	if !wrapped {
+		s.readProtected(e, data, s.readDataElements)
+	} else if s.readProtected(e, data[header:], s.readDataElements); e.fault == "" {
+		e.find("Message Type").value = "7A"
 	}
 }
 

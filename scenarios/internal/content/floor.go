@@ -150,6 +150,9 @@ func readFloor(m *message) {
 	m.root.add("name", packet.Name)
 	for _, f := range packet.Fields {
 		field, named := fields[f.ID]
+		if f.ID == 4 && namesTransmitter[m.method] {
+			field = fields[6]
+		}
 		if !named {
 			continue
 		}

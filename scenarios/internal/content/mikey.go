@@ -198,7 +198,9 @@ func readProtectedPayload(e *element, data []byte) {
 	octets("Payload algorithm", 11, 12)
 	octets("DPPK-ID", 28, 32)
 	octets("Payload type", 32, 33)
-	octets("Payload content type", 35, 36)
+	if data[32] != 0 {
+		octets("Payload content type", 35, 36)
+	}
 }
 
 func readKeyParameters(e *element, p mckey.Parameters) {

@@ -100,13 +100,7 @@ var (
 	)
 	receptionNotification = transmissionTable("5.5.11.2.9-1", "MCV1", "1000", at("User ID", isUserB), at("Functional Alias", absent))
 	transmissionEndNotify = transmissionTable("5.5.11.2.15-1", "MCV1", "1110", at("User ID", isUserB), ssrcOf(mediaNotification))
-	transmissionIdle      = transmissionTable("5.5.11.2.16-1", "MCV1", "1111",
-		at("Message Sequence Number", satisfies("the number after that of the last Transmission Idle", func(s *scene, got string) bool {
-			last, counted := s.message.lastFloorMessage("Transmission Idle").find("").number("Message Sequence Number")
-			return !counted || got == decimal((last+1)%(1<<16))
-		})),
-		transmissionIndicator,
-	)
+	transmissionIdle      = transmissionTable("5.5.11.2.16-1", "MCV1", "1111", nextInSequence("Transmission Idle"), transmissionIndicator)
 
 	transmissionEndRequest = transmissionTable("5.5.11.3.1-1", "MCV2", "0000",
 		ownUserID, at("Reject Cause", absent), rejectCause("8", "No receiving participant").when(Downlink),
@@ -122,6 +116,11 @@ var (
 		at("Message Type", is("0000{request:Subtype/low bits}")),
 	)
 )
+
+// namesTransmitter has the messages whose User ID is field 4 in Release 18, and field 6 before.
+var namesTransmitter = map[string]bool{
+	mediaNotification: true, "Transmission End Notify": true, "Transmission End Request": true, "Transmission End Response": true,
+}
 
 // transmissionMessages names the messages by APP name and the low bits of their subtype.
 var transmissionMessages = map[string]map[uint8]string{
@@ -152,7 +151,8 @@ var transmissionFields = func() map[floor.FieldID]floorField {
 		13: {"Transmission Indicator", 2, floorFields[13].read},
 		// Implementations differ on which of its two octets holds the value.
 		15: {"Result", 2, func(e *element, v []byte) { e.value = decimal(v[0] | v[1]) }},
-		16: {"Message Name", 6, func(e *element, v []byte) { e.value = fmt.Sprintf("%.4s", v) }},
+		// Its two spare octets may be missing.
+		16: {"Message Name", 0, func(e *element, v []byte) { e.value = fmt.Sprintf("%.4s", v) }},
 		17: {"Overriding ID", 0, readText},
 		18: {"Overridden ID", 0, readText},
 		19: {"Reception Priority", 2, floorFields[0].read},
