@@ -148,21 +148,9 @@ on-network
 		C20-floor-granted = {C20}
 		C55-connect = 3
 		C56-disconnect = 3
-	signalling-protection
-		confidentiality-protection = {confidentiality on}
-		integrity-protection = {integrity on}
 	protection-between-mcptt-servers
 		allow-signalling-protection = true
 		allow-floor-control-protection = true
-	emergency-resource-priority
-		resource-priority-namespace = mcpttp
-		resource-priority-priority = 8
-	imminent-peril-resource-priority
-		resource-priority-namespace = mcpttp
-		resource-priority-priority = 5
-	normal-resource-priority
-		resource-priority-namespace = mcpttp
-		resource-priority-priority = 1
 off-network
 	emergency-call
 		private-cancel-timeout = PT5S
@@ -181,13 +169,7 @@ off-network
 		mcptt-emergency-private-call-signalling = 8
 		mcptt-emergency-private-call-media = 8
 	allow-log-metadata = true
-`), outline(`
-on-network/anyExt/functional-alias-list/functional-alias-entry
-	functional-alias = {ID_FA_A}
-	max-simultaneous-activations = 1
-	allow-takeover = true
-	mcptt-user-list/entry/uri-entry = {ID_User_A}
-`).when(hasFunctionalAlias))),
+`), signallingProtection, resourcePriorities("8", "5", "1"), functionalAliasEntry())),
 }}
 
 // hasFunctionalAlias holds for the one user who may take px_MCPTT_ID_FA_A.

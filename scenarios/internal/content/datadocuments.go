@@ -70,11 +70,7 @@ var dataUEConfiguration = &table{number: "5.5.8.10-1", rows: []row{
 }}
 
 var dataUserProfile = &table{number: "5.5.8.11-1", rows: []row{
-	document("mcdata-user-profile", "urn:3gpp:ns:mcdata:user-profile:1.0", outline(`
-		@XUI-URI = {XUID}
-		@user-profile-index = {profile-index}
-		Status = true
-		ProfileName = {mc}-user-profile-{profile-index}.xml
+	document("mcdata-user-profile", "urn:3gpp:ns:mcdata:user-profile:1.0", profileHeading, outline(`
 		Common
 			@index = 0
 			MissionCriticalOrganization = {DomainName_Organization_A}
@@ -89,12 +85,6 @@ var dataUserProfile = &table{number: "5.5.8.11-1", rows: []row{
 			GroupEmergencyAlert/entry/uri-entry = {ID_User_A}
 		OnNetwork
 			@index = 0
-			MCDataGroupInfo
-				MCData-Group-ID/uri-entry = {Group_A_ID}
-				GMS-App-Serv-Id/uri-entry = {GMS_Hostname}
-				IdMS-Token-Endpoint/uri-entry = {IdMS}{IdMS_token_UriPath}
-				RelativePresentationPriority = 7
-				GroupKMSURI/uri-entry = {KMS_Hostname}
 			MaxAffiliations = 10
 			One-To-One-EmergencyAlert/entry/uri-entry = {ID_User_A}
 			anyExt
@@ -102,12 +92,6 @@ var dataUserProfile = &table{number: "5.5.8.11-1", rows: []row{
 				MessageStoreHostname = {MSF_Hostname}
 		OffNetwork
 			@index = 0
-			MCDataGroupInfo
-				MCData-Group-ID/uri-entry = {Group_A_ID}
-				GMS-App-Serv-Id/uri-entry = {GMS_Hostname}
-				IdMS-Token-Endpoint/uri-entry = {IdMS}{IdMS_token_UriPath}
-				RelativePresentationPriority = 7
-				GroupKMSURI/uri-entry = {KMS_Hostname}
 			User-Info-Id = 555555555555
 		ruleset/rule/actions
 			allow-create-delete-user-alias = true
@@ -131,7 +115,10 @@ var dataUserProfile = &table{number: "5.5.8.11-1", rows: []row{
 				allow-query-functional-alias-other-user = true
 				allow-takeover-functional-alias-other-user = true
 				allow-one-to-one-communication-from-any-user = true
-	`), userAlias("Common/"), group("OnNetwork[1]", profileAlias)),
+	`),
+		groupInfo("OnNetwork/MCDataGroupInfo", "MCData-Group-ID", "GMS-App-Serv-Id", groupKMS),
+		groupInfo("OffNetwork/MCDataGroupInfo", "MCData-Group-ID", "GMS-App-Serv-Id", groupKMS),
+		userAlias("Common/"), group("OnNetwork[1]", profileAlias)),
 }}
 
 var dataServiceConfiguration = &table{number: "5.5.8.12-1", rows: []row{
@@ -143,9 +130,6 @@ var dataServiceConfiguration = &table{number: "5.5.8.12-1", rows: []row{
 				max-payload-size-sds-cplane-bytes = {signalling SDS size}
 				max-data-size-fd-bytes = {FD size}
 				max-data-size-auto-recv-bytes = {auto-receive size}
-			signalling-protection
-				confidentiality-protection = {confidentiality on}
-				integrity-protection = {integrity on}
 			protection-between-mcdata-servers/allow-signalling-protection = true
 			file-availability
 				default-file-availability = 10000000
@@ -153,12 +137,5 @@ var dataServiceConfiguration = &table{number: "5.5.8.12-1", rows: []row{
 		off-network/default-prose-per-packet-priority
 			mcdata-one-to-one-call-signalling = 1
 			mcdata-one-to-one-call-media = 1
-	`), outline(`
-		on-network/anyExt/functional-alias-list/functional-alias-entry
-			functional-alias = {ID_FA_A}
-			max-simultaneous-activations = 1
-			allow-takeover = true
-			mcdata-user-list/entry/uri-entry = {ID_User_A}
-			functional-alias-priority = 1
-	`).when(hasFunctionalAlias))),
+	`), signallingProtection, functionalAliasEntry(at("functional-alias-priority", isValue("1"))))),
 }}

@@ -4,12 +4,7 @@ import "github.com/mcxemu/mcxemu/internal/config"
 
 var userProfile = &table{number: "5.5.8.3-1", service: MCPTT, others: map[Condition]*table{MCVideo: videoUserProfile, MCData: dataUserProfile}, rows: []row{
 	document("mcptt-user-profile", "urn:3gpp:mcptt:user-profile:1.0",
-		outline(`
-@XUI-URI = {XUID}
-@user-profile-index = {profile-index}
-Status = true
-ProfileName = mcptt-user-profile-{profile-index}.xml
-`),
+		profileHeading,
 		group("Common",
 			outline(`
 @index = 0

@@ -59,11 +59,7 @@ var videoUEConfiguration = &table{number: "5.5.8.6-1", rows: []row{
 }}
 
 var videoUserProfile = &table{number: "5.5.8.7-1", rows: []row{
-	document("mcvideo-user-profile", "urn:3gpp:ns:mcvideo:user-profile:1.0", outline(`
-		@XUI-URI = {XUID}
-		@user-profile-index = {profile-index}
-		Status = true
-		ProfileName = {mc}-user-profile-{profile-index}.xml
+	document("mcvideo-user-profile", "urn:3gpp:ns:mcvideo:user-profile:1.0", profileHeading, outline(`
 		Common
 			@index = 0
 			MissionCriticalOrganization = {DomainName_Organization_A}
@@ -76,22 +72,10 @@ var videoUserProfile = &table{number: "5.5.8.7-1", rows: []row{
 				Priority = 10
 		OnNetwork
 			@index = 1
-			MCVideoGroupInfo
-				MCVideo-Group-ID/uri-entry = {Group_A_ID}
-				GMS-Serv-Id/uri-entry = {GMS_Hostname}
-				IdMS-Token-Endpoint/uri-entry = {IdMS}{IdMS_token_UriPath}
-				RelativePresentationPriority = 7
-				GroupKMSURI/uri-entry = {KMS_Hostname}
 			MaxAffiliationsN2 = 10
 			anyExt -
 		OffNetwork
 			@index = 1
-			MCVideoGroupInfo
-				MCVideo-Group-ID/uri-entry = {Group_A_ID}
-				GMS-App-Serv-Id/uri-entry = {GMS_Hostname}
-				IdMS-Token-Endpoint/uri-entry = {IdMS}{IdMS_token_UriPath}
-				RelativePresentationPriority = 7
-				GroupKMSURI/uri-entry = {KMS_Hostname}
 			User-Info-Id = 555555555555
 		ruleset/rule
 			xmlns = urn:ietf:params:xml:ns:common-policy
@@ -133,6 +117,8 @@ var videoUserProfile = &table{number: "5.5.8.7-1", rows: []row{
 					allow-request-remote-initiated-ambient-viewing = {user may ambient_listening}
 					allow-request-locally-initiated-ambient-viewing = {user may ambient_listening}
 	`),
+		groupInfo("OnNetwork/MCVideoGroupInfo", "MCVideo-Group-ID", "GMS-Serv-Id", groupKMS),
+		groupInfo("OffNetwork/MCVideoGroupInfo", "MCVideo-Group-ID", "GMS-App-Serv-Id"),
 		userAlias("Common/"), generated(videoContacts),
 		group("Common/MCVideo-group-call/EmergencyCall/MCVideoGroupInitiation/entry", selectedGroup),
 		group("Common/MCVideo-group-call/ImminentPerilCall/MCVideoGroupInitiation/entry", selectedGroup),
@@ -171,21 +157,9 @@ var videoServiceConfiguration = &table{number: "5.5.8.8-1", rows: []row{
 				num-levels-group-hierarchy = 1
 				num-levels-user-hierarchy = 1
 		on-network
-			signalling-protection
-				confidentiality-protection = {confidentiality on}
-				integrity-protection = {integrity on}
 			protection-between-mcvideo-servers
 				allow-signalling-protection = true
 				allow-transmission-control-protection = true
-			emergency-resource-priority
-				resource-priority-namespace = mcpttp
-				resource-priority-priority = 7
-			imminent-peril-resource-priority
-				resource-priority-namespace = mcpttp
-				resource-priority-priority = 4
-			normal-resource-priority
-				resource-priority-namespace = mcpttp
-				resource-priority-priority = 0
 		off-network
 			default-prose-per-packet-priority
 				mcvideo-private-call-signalling = 1
@@ -194,5 +168,5 @@ var videoServiceConfiguration = &table{number: "5.5.8.8-1", rows: []row{
 				mcvideo-emergency-private-call-media = 8
 			private-call/mcvideo-max-duration = 600
 			num-levels-priority-hierarchy = 4
-	`))),
+	`), signallingProtection, resourcePriorities("7", "4", "0"))),
 }}
