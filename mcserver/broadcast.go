@@ -3,16 +3,20 @@ package mcserver
 import (
 	"fmt"
 
-	"github.com/mcxemu/mcxemu/internal/mcservice"
+	"github.com/mcxemu/mcxemu/mcserver/internal/broadcast"
 )
 
 // SwitchBroadcast starts or stops the MBMS bearer of every service.
 func (s *Server) SwitchBroadcast(on bool) error {
+	return s.eachBroadcast(func(b *broadcast.Server) error { return b.Switch(on) })
+}
+
+func (s *Server) eachBroadcast(do func(*broadcast.Server) error) error {
 	for _, service := range s.services {
 		if service == nil {
 			continue
 		}
-		if err := service.broadcast.Switch(on); err != nil {
+		if err := do(service.broadcast); err != nil {
 			return err
 		}
 	}
@@ -28,6 +32,6 @@ func (s *Server) PageGroup(groupID string) error {
 	return service.broadcast.Page(service.directory.Group(groupID))
 }
 
-// PollListeners broadcasts a Bearer Announcement, which each MCPTT client that
-// hears it answers with its listening status.
-func (s *Server) PollListeners() error { return s.services[mcservice.MCPTT].broadcast.Poll() }
+// PollListeners broadcasts a Bearer Announcement on the bearer of every service.
+// Each client that hears it answers with its listening status.
+func (s *Server) PollListeners() error { return s.eachBroadcast((*broadcast.Server).Poll) }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/internal/trace"
 	"github.com/mcxemu/mcxemu/internal/wire/floor"
 )
@@ -174,9 +175,19 @@ var bearerAnnouncement = &table{number: "5.5.6.18-1", rows: []row{
 }}
 
 // IsBroadcast reports whether a packet in clear is the message of a rule, right or wrong.
-func IsBroadcast(packet []byte, rule Rule) bool {
+// Floor control is not, nor is what another service sends on its own bearer.
+func IsBroadcast(packet []byte, rule Rule, service mcservice.Service) bool {
+	others := []string{mcservice.MCPTT: "MCMC", mcservice.MCVideo: "MCV3", mcservice.MCData: "MCDM"}
+	others[service] = "MCPT"
 	names := []string{MapGroupToBearer.name, UnmapGroupToBearer.name, ApplicationPaging.name, BearerAnnouncement.name}
-	return len(packet) >= 12 && packet[1] == 204 && string(packet[8:12]) != "MCPT" && slices.Index(names, rule.name) == int(packet[0]&0x1f)
+	if len(packet) < 12 || packet[1] != 204 || slices.Index(names, rule.name) != int(packet[0]&0x1f) {
+		return false
+	}
+	name := packet[8:12]
+	if rule.name == BearerAnnouncement.name { // it has no SSRC
+		name = packet[4:8]
+	}
+	return !slices.Contains(others, string(name))
 }
 
 // CheckBroadcast is [Checker.Check] for a clear frame that is to all UEs.

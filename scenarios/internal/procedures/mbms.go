@@ -34,9 +34,12 @@ var overMBMS = Procedure{
 		Act("", "The operator pages the group", func(r *Run) error { return r.Lab.Server.PageGroup(group(r).IDs.Of(r.Service)) }),
 		Expect("3", radio.MBMSPacket{Rule: content.ApplicationPaging}),
 		Row("3", "The UE connects", Expect("", radio.ConnectionRequest("mt-Access")), serviceRequest),
+		Act("", "The operator asks who listens", func(r *Run) error { return r.Lab.Server.PollListeners() }),
+		Expect("3", radio.MBMSPacket{Rule: content.BearerAnnouncement}),
+		Row("3", "The UE reports that it listens", see("", content.ListensToBearer)),
 		If(func(r *Run) bool { return r.Service == mcservice.MCPTT }, callOverMBMS),
 	),
-	Variants: []Variant{{About: "Application Paging; in MCPTT also Bearer Announcement and a call on the bearer"}},
+	Variants: []Variant{{About: "Application Paging and Bearer Announcement; in MCPTT also a call on the bearer"}},
 }
 
 func broadcasting(cfg *config.Config, u *config.User) {
@@ -61,9 +64,6 @@ var bearerIsAnnounced = Table("5.4.12.3-1", Row("", "The bearer is announced",
 ))
 
 var callOverMBMS = Sequence{
-	Act("", "The operator asks who listens", func(r *Run) error { return r.Lab.Server.PollListeners() }),
-	Expect("3", radio.MBMSPacket{Rule: content.BearerAnnouncement}),
-	Row("3", "The UE reports that it listens", see("", content.ListensToBearer)),
 	Act("", "Another member calls the group", func(r *Run) error { return peers(r)[0].CallGroup(group(r).IDs.MCPTT) }),
 	Parallel(
 		Expect("3", radio.MBMSPacket{Rule: content.MapGroupToBearer}),

@@ -72,7 +72,7 @@ func inClear(r *judge.Run, i int) int {
 // Matches implements judge.Message.
 func (p MBMSPacket) Matches(r *judge.Run, i int) bool {
 	n := inClear(r, i)
-	return n >= 0 && content.IsBroadcast(r.Frames()[n].Data, p.Rule)
+	return n >= 0 && content.IsBroadcast(r.Frames()[n].Data, p.Rule, r.Service)
 }
 
 // Check implements judge.Message.
