@@ -1,9 +1,10 @@
-// Package mcdata codes the on-network messages of TS 24.282 clause 15, and the
+// Package mcdata codes the messages of TS 24.282 clause 15, and the
 // description of a file that they share with SDP (RFC 5547).
 //
 // A short message travels as two bodies: a [Signal] that the server reads, and
 // [Data] that only the recipients can. A file is announced by a Signal alone, and
-// a third kind of Signal reports what has become of either.
+// a third kind of Signal reports what has become of either. Without a network,
+// an [OffNetwork] message is all in one.
 package mcdata
 
 import (
@@ -174,26 +175,35 @@ func DecodeSignal(b []byte) (*Signal, error) {
 	return m, nil
 }
 
+func (m *Signal) identifiers(c *octets.Coder) {
+	for _, id := range []*uuid.UUID{&m.Conversation, &m.ID} {
+		value := id[:]
+		c.Fixed(&value, len(id))
+		copy(id[:], value)
+	}
+}
+
+func (m *Signal) request(iei byte, w Wanted) octets.Option {
+	return octets.Option{IEIs: []byte{iei | byte(w)}, Present: m.Wanted == w, Code: func() { m.Wanted = w }}
+}
+
+func (m *Signal) sdsRequests() []octets.Option {
+	return []octets.Option{m.request(ieiSDSRequest, WantDelivery), m.request(ieiSDSRequest, WantRead), m.request(ieiSDSRequest, WantDelivery|WantRead)}
+}
+
 func (m *Signal) layout(c *octets.Coder, payloads *[][]byte) {
 	octets.Uint(c, &m.Type, 1)
 	if m.IsNotification() {
 		octets.Uint(c, &m.Disposition, 1)
 	}
 	octets.Uint(c, &m.Date, 5)
-	for _, id := range []*uuid.UUID{&m.Conversation, &m.ID} {
-		value := id[:]
-		c.Fixed(&value, len(id))
-		copy(id[:], value)
-	}
+	m.identifiers(c)
 	options := []octets.Option{c.TV(&m.InReplyTo, len(m.ID), ieiInReplyTo), octets.Number(c, &m.Application, 1, ieiApplication)}
-	wanted := func(iei byte, w Wanted) octets.Option {
-		return octets.Option{IEIs: []byte{iei | byte(w)}, Present: m.Wanted == w, Code: func() { m.Wanted = w }}
-	}
 	switch m.Type {
 	case SDSSignalling:
-		options = append(options, wanted(ieiSDSRequest, WantDelivery), wanted(ieiSDSRequest, WantRead), wanted(ieiSDSRequest, WantDelivery|WantRead))
+		options = append(options, m.sdsRequests()...)
 	case FDSignalling:
-		options = append(options, wanted(ieiFDRequest, WantDelivery), c.Flag(&m.Mandatory, ieiMandatory|1))
+		options = append(options, m.request(ieiFDRequest, WantDelivery), c.Flag(&m.Mandatory, ieiMandatory|1))
 		options = append(options, octets.Repeated(c, payloads, 2, ieiPayload)...)
 		options = append(options, octets.TLV(c, &m.Metadata, 2, ieiMetadata))
 	case SDSNotification, FDNotification:

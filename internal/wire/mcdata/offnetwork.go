@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/google/uuid"
-
 	"github.com/mcxemu/mcxemu/internal/wire/octets"
 )
 
@@ -73,16 +71,10 @@ func (m *OffNetwork) layout(c *octets.Coder, payloads *[][]byte) {
 	default:
 		c.Fail(errors.New("it is no off-network message that is known"))
 	}
-	for _, id := range []*uuid.UUID{&m.Conversation, &m.ID} {
-		value := id[:]
-		c.Fixed(&value, len(id))
-		copy(id[:], value)
-	}
+	m.identifiers(c)
 	octets.Sized(c, &m.Sender, 2)
 	options := []octets.Option{c.TV(&m.InReplyTo, len(m.ID), ieiInReplyTo), octets.Number(c, &m.Application, 1, ieiApplication)}
-	for w := WantDelivery; w <= WantDelivery|WantRead; w++ {
-		options = append(options, octets.Option{IEIs: []byte{ieiSDSRequest | byte(w)}, Present: m.Wanted == w, Code: func() { m.Wanted = w }})
-	}
+	options = append(options, m.sdsRequests()...)
 	options = append(options, m.security(c), octets.TLV(c, &m.Group, 2, ieiGroup), octets.TLV(c, &m.Recipient, 2, ieiRecipient))
 	options = append(options, octets.Repeated(c, payloads, 2, ieiPayload)...)
 	c.Options(append(options, octets.TLV(c, &m.ExtendedApplication, 2, ieiExtendedApplication))...)
