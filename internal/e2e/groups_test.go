@@ -203,3 +203,20 @@ func TestCreatedGroupsOutliveTheServer(t *testing.T) {
 		}
 	}
 }
+
+func TestRemoteChangeOfTheSelectedGroup(t *testing.T) {
+	n, u, account := withAccounts(t)
+	b := u[1].Config.IDs.MCPTT
+	account[0].CreateGroup(newGroupID, "New", u[0].Config.IDs.MCPTT, b)
+	n.expect(u[0], ue.GroupCreated)
+	n.Loop.RunFor(5 * time.Second)
+	if got := account[1].Selected(); got != groupAID {
+		t.Errorf("at first User B has selected %s", got)
+	}
+	account[0].SelectFor(b, newGroupID)
+	n.expect(u[1], ue.GroupSelected)
+	if got := account[1].Selected(); got != newGroupID {
+		t.Errorf("after the change User B has selected %s", got)
+	}
+	n.expectNoWarnings()
+}
