@@ -29,6 +29,14 @@ func (f File) Selector() string {
 
 // ParseSelector is the inverse of [File.Selector]. Only the size must be there.
 func ParseSelector(selector string) (File, error) {
+	f, err := parseSelector(selector)
+	if err == nil && f.Size < 0 {
+		return File{}, errors.New("file-selector has no size")
+	}
+	return f, err
+}
+
+func parseSelector(selector string) (File, error) {
 	f := File{Size: -1}
 	for _, item := range selectorPattern.FindAllString(selector, -1) {
 		var err error
@@ -48,9 +56,6 @@ func ParseSelector(selector string) (File, error) {
 			return File{}, fmt.Errorf("file-selector: %.60q is malformed", item)
 		}
 	}
-	if f.Size < 0 {
-		return File{}, errors.New("file-selector has no size")
-	}
 	return f, nil
 }
 
@@ -68,7 +73,7 @@ func (f File) Metadata(created, until time.Time) string {
 func ParseMetadata(metadata string) (File, error) {
 	for line := range strings.Lines(metadata) {
 		if selector, ok := strings.CutPrefix(line, "file-selector:"); ok {
-			return ParseSelector(selector)
+			return parseSelector(selector)
 		}
 	}
 	return File{Size: -1}, nil

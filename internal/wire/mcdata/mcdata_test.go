@@ -87,6 +87,15 @@ func TestMetadataKeepsAnyName(t *testing.T) {
 	}
 }
 
+func TestOnlyAnOfferNeedsTheSize(t *testing.T) {
+	if f, err := mcdata.ParseMetadata(`file-selector:name:"a"`); err != nil || f.Name != "a" || f.Size != -1 {
+		t.Errorf("the metadata are read as %+v, %v", f, err)
+	}
+	if _, err := mcdata.ParseSelector(`name:"a"`); err == nil {
+		t.Error("an offer without a size is accepted")
+	}
+}
+
 func FuzzDecode(f *testing.F) {
 	for text := range signals() {
 		data, _ := hex.DecodeString(text)

@@ -18,7 +18,9 @@ const (
 	Read          Condition = "READ"
 	DeliveredRead Condition = "DELIVERED_READ"
 	FDAccepted    Condition = "FD_ACCEPTED"
+	FDRejected    Condition = "FD_REJECTED"
 	FDCompleted   Condition = "FD_COMPLETED"
+	FDDeferred    Condition = "FD_DEFERRED"
 	fdHTTP        Condition = "FD_HTTP"
 	// NoDisposition is no condition of the tables: it is a file whose sender asks for no report.
 	NoDisposition Condition = "no disposition request"
@@ -198,7 +200,8 @@ func signal(number, identity string, fromUE bool, rows ...row) dataTable {
 func dataNotification(number, identity string, fromUE bool) dataTable {
 	const name = "disposition notification type"
 	return signal(number, identity, fromUE,
-		at(name, is("01")).when(FDAccepted), at(name, is("03")).when(FDCompleted),
+		at(name, is("01")).when(FDAccepted), at(name, is("02")).when(FDRejected),
+		at(name, is("03")).when(FDCompleted), at(name, is("04")).when(FDDeferred),
 		at(name, is("02")).when(Delivered), at(name, is("03")).when(Read), at(name, is("04")).when(DeliveredRead),
 		at("Conversation ID", is("{its Conversation ID}")), at("Message ID", is("{its Message ID}")),
 	)

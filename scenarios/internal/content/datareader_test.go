@@ -1,7 +1,9 @@
 package content
 
 import (
+	"io"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -9,6 +11,22 @@ import (
 	"github.com/mcxemu/mcxemu/internal/wire/mcdata"
 	"github.com/mcxemu/mcxemu/ue"
 )
+
+func TestDeferredAndRejectedFilesAreToldApart(t *testing.T) {
+	l := serviceLab(t, "mcdata", func(cfg *config.Config) { cfg.Users[0].DataClient.AskFirst = true }, "A", "B")
+	noError(t, l.User("B").Data().SendFile(ue.DataAddress{User: l.Config.Users[0].IDs.MCData}, "f", io.NewSectionReader(strings.NewReader("x"), 0, 1)))
+	l.Loop.RunFor(time.Second)
+	conditions := []Condition{FDDeferred, FDRejected}
+	for n, answer := range []mcdata.Disposition{mcdata.Deferred, mcdata.Rejected} {
+		noError(t, l.User("A").Data().AnswerFile(answer))
+		l.Loop.RunFor(time.Second)
+		r := run{cfg: l.Config, creds: l.Credentials, frames: l.Frames}
+		i := r.meets(t, FDNotificationFromUE.With(conditions[n]))
+		if got := r.checker().Check(r.frames, i, FDNotificationFromUE.With(conditions[1-n])); len(got) != 1 {
+			t.Errorf("%s judged as %s: got %v, want one finding", conditions[n], conditions[1-n], got)
+		}
+	}
+}
 
 func TestEachReadingOfAProtectedPayloadPasses(t *testing.T) {
 	l := serviceLab(t, "mcdata", func(*config.Config) {}, "A", "B")
