@@ -17,6 +17,9 @@ linters:
     - usestdlibvars
     - wastedassign
   settings:
+    staticcheck:
+      dot-import-whitelist: # the steps are the language in which procedures are written
+        - github.com/mcxemu/mcxemu/scenarios/internal/judge
     revive:
       rules:
         - name: context-as-argument

@@ -1,21 +1,10 @@
 // Package configs holds the example configurations, and embeds the default one.
 package configs
 
-import (
-	"embed"
-	"io/fs"
-)
+import _ "embed" // for the default configuration
 
-//go:embed parts/*.yaml
-var parts embed.FS
+//go:embed default.yaml
+var defaults string
 
 // Default returns the text of the default configuration.
-func Default() string {
-	names, _ := fs.Glob(parts, "parts/*.yaml")
-	text := ""
-	for _, name := range names {
-		b, _ := parts.ReadFile(name)
-		text += string(b) + "\n"
-	}
-	return text
-}
+func Default() string { return defaults }

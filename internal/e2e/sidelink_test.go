@@ -241,11 +241,10 @@ func TestOffNetworkShortData(t *testing.T) {
 	}
 	f.do(a.SendText(f.id(1), "between us", mcdata.WantRead), a.SendText(f.id(1), "both", mcdata.WantDelivery|mcdata.WantRead))
 	b.MarkRead()
-	f.do(a.SendText(f.id(1), "quick", mcdata.WantDelivery|mcdata.WantRead), func() error {
-		f.expect(f.ues[1], "off-network message received")
-		b.MarkRead()
-		return nil
-	}())
+	sent := a.SendText(f.id(1), "quick", mcdata.WantDelivery|mcdata.WantRead)
+	f.expect(f.ues[1], "off-network message received")
+	b.MarkRead()
+	f.do(sent)
 	if f.told(disposition+"delivered and read", 0); f.count(0, disposition+"read") != 2 || f.count(2, "off-network message") != 1 {
 		t.Error(f.ues[0].Told(0), f.ues[2].Told(0))
 	}

@@ -104,9 +104,6 @@ func (s Service) mimeType(kind string) string {
 	return "application/vnd.3gpp." + s.String() + "-" + kind + "+xml"
 }
 
-// IDClaim is the token claim that holds the user's ID in this service: "mcptt_id".
-func (s Service) IDClaim() string { return s.String() + "_id" }
-
 // ServiceScope is the OAuth scope that authorises use of the service itself.
 func (s Service) ServiceScope() string { return s.scope("") }
 

@@ -12,7 +12,6 @@ func TestNames(t *testing.T) {
 		{MCData.LocationNamespace(), "urn:3gpp:ns:mcdataLocationInfo:1.0"},
 		{MCVideo.AUID(UserProfile), "org.3gpp.mcvideo.user-profile"},
 		{MCPTT.DocumentType(UEConfig), "application/vnd.3gpp.mcptt-ue-config+xml"},
-		{MCData.IDClaim(), "mcdata_id"},
 		{strings.Join(MCData.ContactFeatures()[:2], ";"), "+g.3gpp.mcdata.sds;+g.3gpp.mcdata.fd"},
 		{strings.Join(MCPTT.Scopes(), " "), "3gpp:mc:ptt_service 3gpp:mc:ptt_key_management_service " +
 			"3gpp:mc:ptt_config_management_service 3gpp:mc:ptt_group_management_service"},

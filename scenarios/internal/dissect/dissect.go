@@ -108,7 +108,7 @@ func diameterName(m *diameter.Message) string {
 
 func sipMessage(data []byte) Message {
 	m, err := sipmsg.Parse(data)
-	name := ""
+	var name string
 	switch {
 	case err != nil:
 		name = fmt.Sprintf("unreadable SIP (%v)", err)

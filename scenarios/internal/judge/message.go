@@ -34,7 +34,7 @@ func ExpectAfter(step string, pause time.Duration, m Message) Step {
 		r.waits = append(r.waits, wait{result: result, message: m, from: at.frame, until: i})
 		if !found {
 			result.Reason = unexpected(result, m, fmt.Sprintf("nothing in %v", guard))
-			r.fail(entry{Result: result, at: at.frame, silent: true})
+			r.fail(entry{Result: result, at: at.frame, silent: true, ofUE: m.FromUE()})
 			return false
 		}
 		frame := r.Lab.Frames[i]

@@ -84,6 +84,8 @@ type entry struct {
 	at int
 	// silent marks a failure for which no frame is to blame.
 	silent bool
+	// ofUE marks a silence in which the UE should have sent.
+	ofUE bool
 }
 
 // NewRun prepares to judge the first user's UE. Ending ctx stops the lab.
@@ -166,14 +168,15 @@ func (r *Run) part(s Step, at *cursor) (results []Result, passed bool) {
 }
 
 // fail records a failure, and keeps the one that is the cause of the others.
-// That is the first wrong frame or, if there is none, the silence of the
-// branch that had got furthest.
+// That is the first wrong frame. If there is none, it is a silence of the UE
+// rather than of the SS, in the branch that had got furthest.
 func (r *Run) fail(e entry) {
 	e.Verdict = Fail
-	switch old := r.failure; {
-	case old == nil,
-		old.silent && (!e.silent || e.at > old.at),
-		!e.silent && e.at < old.at:
+	old := r.failure
+	switch {
+	case old == nil, old.silent && !e.silent, !e.silent && e.at < old.at:
+		r.failure = &e
+	case old.silent && (e.ofUE && !old.ofUE || e.ofUE == old.ofUE && e.at > old.at):
 		r.failure = &e
 	}
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/ident"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
 	"github.com/mcxemu/mcxemu/scenarios/internal/content"
-	. "github.com/mcxemu/mcxemu/scenarios/internal/judge" //nolint:staticcheck // the steps are this package's language
+	. "github.com/mcxemu/mcxemu/scenarios/internal/judge"
 	"github.com/mcxemu/mcxemu/ue"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/scenarios/internal/content"
-	. "github.com/mcxemu/mcxemu/scenarios/internal/judge" //nolint:staticcheck // the steps are this package's language
+	. "github.com/mcxemu/mcxemu/scenarios/internal/judge"
 	"github.com/mcxemu/mcxemu/scenarios/internal/radio"
 	"github.com/mcxemu/mcxemu/ue"
 )

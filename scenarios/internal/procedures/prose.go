@@ -13,7 +13,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/wire/h264"
 	"github.com/mcxemu/mcxemu/internal/wire/mcdata"
 	"github.com/mcxemu/mcxemu/internal/wire/monp"
-	. "github.com/mcxemu/mcxemu/scenarios/internal/judge" //nolint:staticcheck // the steps are this package's language
+	. "github.com/mcxemu/mcxemu/scenarios/internal/judge"
 	"github.com/mcxemu/mcxemu/scenarios/internal/sidelink"
 	"github.com/mcxemu/mcxemu/ue"
 )
@@ -30,7 +30,7 @@ var coDirectLink = Procedure{
 
 var coDirectLinkSteps = Table("5.4.5.3-1",
 	Act("1", "Power up the UE", switchOn),
-	findsNoCoverage("2", 15*time.Second),
+	findsNoCoverage(15*time.Second),
 	Act("3", "The user starts one-to-one communication", func(r *Run) error { return connect(r, r.UE, ssUE1(r)) }),
 	Expect("4", sidelink.Request.ByUE()),
 	Expect("5", sidelink.CommandOfSS),
@@ -52,7 +52,7 @@ var ctDirectLink = Procedure{
 
 var ctDirectLinkSteps = Table("5.4.6.3-1",
 	Act("1", "Power up the UE", switchOn),
-	findsNoCoverage("2", 15*time.Second),
+	findsNoCoverage(15*time.Second),
 	Act("", "SS-UE1 starts one-to-one communication", func(r *Run) error { return connect(r, ssUE1(r), r.UE) }),
 	Expect("3", sidelink.RequestOfSS),
 	Expect("4", sidelink.CommandOfUE),
@@ -98,7 +98,7 @@ var ctOneToMany = Procedure{
 	Needs: outOfCoverage, Before: ssUE1Starts,
 	Steps: Table("5.4.10.3-1",
 		Act("1", "Power up the UE", switchOn),
-		findsNoCoverage("2", time.Minute),
+		findsNoCoverage(time.Minute),
 		If(hasModelA,
 			Act("3a1", "The user starts announcing", func(r *Run) error { return announce(r, r.UE) }),
 			Expect("3a2", sidelink.Announcement.ByUE()),
@@ -132,7 +132,7 @@ var coOneToMany = Procedure{
 	Needs: outOfCoverage, Before: ssUE1Starts,
 	Steps: Table("5.4.11.3-1",
 		Act("1", "Power up the UE", switchOn),
-		findsNoCoverage("2", time.Minute),
+		findsNoCoverage(time.Minute),
 		If(hasModelA,
 			Act("", "SS-UE1 starts announcing", func(r *Run) error { return announce(r, ssUE1(r)) }),
 			Expect("3a1", sidelink.Announcement),
@@ -197,8 +197,9 @@ func discovers(user func(*Run) *lab.User) Step {
 	return Verify("", "The member is discovered", func(r *Run) error { return awaitNotice(r, ue.MemberDiscovered, user(r)) })
 }
 
-func findsNoCoverage(step string, wait time.Duration) Step {
-	return Verify(step, fmt.Sprintf("In %v the UE finds itself out of coverage, in its area", wait), func(r *Run) error {
+// findsNoCoverage is step 2 of each table.
+func findsNoCoverage(wait time.Duration) Step {
+	return Verify("2", fmt.Sprintf("In %v the UE finds itself out of coverage, in its area", wait), func(r *Run) error {
 		r.RunFor(wait)
 		_, err := r.UE.OffNetwork()
 		return err

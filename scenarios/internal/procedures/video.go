@@ -13,7 +13,7 @@ import (
 	"github.com/mcxemu/mcxemu/internal/wire/h264"
 	"github.com/mcxemu/mcxemu/internal/wire/mcxml"
 	"github.com/mcxemu/mcxemu/scenarios/internal/content"
-	. "github.com/mcxemu/mcxemu/scenarios/internal/judge" //nolint:staticcheck // the steps are this package's language
+	. "github.com/mcxemu/mcxemu/scenarios/internal/judge"
 	"github.com/mcxemu/mcxemu/ue"
 )
 

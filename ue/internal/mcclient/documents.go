@@ -99,12 +99,15 @@ func (s *Session) takeKeys(keys mcxml.GroupKeys) error {
 		return err
 	}
 	s.versions[mcdoc.GroupKeysSelector(groupID)] = "received"
+	former, formerTemporary := s.gmks[groupID].ID, s.temporaryKeys[groupID].gmk.ID
 	delete(s.gmks, groupID)
 	delete(s.temporaryKeys, groupID)
 	err = errors.Join(
 		s.inForce(keys.GMKs, groupID, func(gmk mckey.Key) { s.gmks[groupID] = gmk }),
 		s.inForce(keys.TemporaryGMKs, keys.TemporaryID, func(gmk mckey.Key) { s.temporaryKeys[groupID] = temporaryKey{keys.TemporaryID, gmk} }))
-	if err == nil && s.ready {
+	// A refreshed subscription brings the same keys again.
+	changed := s.gmks[groupID].ID != former || s.temporaryKeys[groupID].gmk.ID != formerTemporary
+	if err == nil && s.ready && changed {
 		s.tell(Event{Kind: KeyReceived, Group: cmp.Or(keys.TemporaryID, groupID)})
 	}
 	return err

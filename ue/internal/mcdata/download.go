@@ -2,7 +2,7 @@ package mcdata
 
 import (
 	"bytes"
-	"crypto/sha1" //nolint:gosec // RFC 5547 has no other
+	"crypto/sha1" // RFC 5547 has no other
 	"errors"
 	"fmt"
 	"hash"
@@ -93,7 +93,7 @@ type arrival struct {
 }
 
 func (i *Item) newArrival() *arrival {
-	a := &arrival{item: i, limit: int64(i.route.login.ServiceConfig.Data.MaxFile), hash: sha1.New()} //nolint:gosec // see the import
+	a := &arrival{item: i, limit: int64(i.route.login.ServiceConfig.Data.MaxFile), hash: sha1.New()}
 	if i.File.Size >= 0 {
 		a.limit = min(a.limit, i.File.Size)
 	}

@@ -2,7 +2,7 @@ package mcdata
 
 import (
 	"bytes"
-	"crypto/sha1" //nolint:gosec // RFC 5547 has no other
+	"crypto/sha1" // RFC 5547 has no other
 	"errors"
 	"fmt"
 	"io"
@@ -35,7 +35,7 @@ func (c *Client) SendFile(to Address, name string, content *io.SectionReader) er
 	if err != nil {
 		return err
 	}
-	hash := sha1.New() //nolint:gosec // see the import
+	hash := sha1.New()
 	if _, err := io.CopyN(hash, io.NewSectionReader(content, 0, content.Size()), content.Size()); err != nil {
 		return fmt.Errorf("the file cannot be read: %w", err)
 	}
@@ -129,7 +129,7 @@ func (r *route) newRequest(task *clock.Task, method, location string, body io.Re
 	if err != nil {
 		return nil, err
 	}
-	req, err := http.NewRequest(method, location, body) //nolint:noctx // the loop's clock bounds it
+	req, err := http.NewRequest(method, location, body) // the loop's clock bounds it
 	if err != nil {
 		return nil, err
 	}
