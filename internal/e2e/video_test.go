@@ -378,3 +378,22 @@ func TestOneUEHasACallInEachService(t *testing.T) {
 	}
 	g.quiet()
 }
+
+func TestReleaseThatCrossesAGrantIsArbitrated(t *testing.T) {
+	g := newVideoGroup(t, 1, automatic)
+	g.after(g.a.CallGroup(g.id))
+	g.after(g.b.PressPTT())
+	g.after(g.a.PressPTT())
+	g.do(g.b.ReleasePTT())
+	g.after(g.a.ReleasePTT())
+	g.transmitting(nil)
+	if !slices.ContainsFunc(g.Frames, func(f trace.Frame) bool {
+		m, err := transmission.Decode(f.Data)
+		return err == nil && m.Type == transmission.ArbitrationRelease && m.GrantedParty == g.a.Config.IDs.MCVideo
+	}) {
+		t.Errorf("A gets no Transmission Arbitration Release; told %s", g.a.Told(0))
+	}
+	g.after(g.a.PressPTT())
+	g.sees(g.c, g.a)
+	g.quiet()
+}

@@ -44,7 +44,7 @@ type Participant struct {
 	// notifying repeats the notifications until they are acknowledged.
 	notifying clock.Repeater
 
-	idleSequence, takenSequence uint16
+	idleSequence, takenSequence, releaseSequence uint16
 }
 
 // Add makes a client known. It is told nothing unasked until [Participant.Ready].
@@ -184,10 +184,13 @@ func (p *Participant) transmissionEnd(m *transmission.Message) error {
 			p.endAckDue = a.loop.Now().Add(a.settings.T3)
 		}
 	}
-	if a.queue.Remove(p); p.stream != nil {
+	a.queue.Remove(p)
+	switch release := m.Type == transmission.Release; {
+	case release && p.stream != nil:
+		p.stream.release()
+	case p.stream != nil:
 		p.stream.end()
-	}
-	if m.Type == transmission.Release && len(a.streams) > 0 {
+	case release && len(a.streams) > 0:
 		s := a.streams[0].from
 		p.takenSequence++
 		p.sendIndicated(&transmission.Message{

@@ -78,7 +78,18 @@ func (s *stream) stop(t transmission.Type, cause floor.Cause, phrase string) {
 		} else {
 			s.from.send(&transmission.Message{Type: t, UserID: s.from.UserID, Reject: s.ending})
 		}
-	}, s.end)
+	}, s.release)
+}
+
+// release ends a stream for which no Transmission End Request and Response have
+// passed. TS 36.579-1 Table 5.5.11.2.4-1 has the message name its own recipient.
+func (s *stream) release() {
+	p := s.from
+	p.releaseSequence++
+	p.sendIndicated(&transmission.Message{
+		Type: transmission.ArbitrationRelease, GrantedParty: p.UserID, Sequence: new(p.releaseSequence), SSRC: new(p.SSRC),
+	})
+	s.end()
 }
 
 func (s *stream) stopTimers() {

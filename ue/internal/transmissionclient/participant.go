@@ -242,7 +242,12 @@ func (p *Participant) Receive(m *transmission.Message) error {
 		return p.queued(m)
 	case transmission.CancelNotify:
 		p.leave(InQueue, Notice{Kind: Cancelled})
-	case transmission.EndResponse, transmission.Ack, transmission.ArbitrationTaken, transmission.ArbitrationRelease:
+	case transmission.ArbitrationRelease:
+		if m.GrantedParty == p.settings.UserID {
+			p.leave(HasPermission, Notice{Kind: Revoked, Detail: "released by the server"})
+		}
+		fallthrough
+	case transmission.EndResponse, transmission.Ack, transmission.ArbitrationTaken:
 		if p.state == PendingEnd {
 			p.enter(NoPermission)
 		}
