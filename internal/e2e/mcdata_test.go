@@ -207,6 +207,26 @@ func TestDataOverTheLimitIsRefused(t *testing.T) {
 	}
 }
 
+func TestClientKeepsToThreeGroupTransmissions(t *testing.T) {
+	n := newNetwork(t, withData)
+	a, b := n.register("A"), n.register("B")
+	overHTTP, overMSRP, file := n.dataGroup(), n.dataGroup(), fileOf([]byte("f"))
+	overMSRP.MediaPlane = true
+	for range 2 {
+		n.does(a.Data().SendFile(overHTTP, "f", file))
+		n.does(a.Data().SendFile(overMSRP, "f", file))
+		n.does(a.Data().Send(overMSRP, textOf("third")))
+		if a.Data().SendFile(overHTTP, "f", file) == nil || a.Data().Send(overMSRP, textOf("fourth")) == nil {
+			t.Error("a fourth transmission has begun")
+		}
+		n.does(a.Data().SendFile(dataTo(b), "f", file))
+		n.Loop.RunFor(10 * time.Second)
+	}
+	if got := len(b.Data().Inbox()); got != 8 {
+		t.Errorf("user B has %d items, want 8; told %s", got, b.Told(0))
+	}
+}
+
 func TestAbortedTransferLeavesNothing(t *testing.T) {
 	for _, overMSRP := range []bool{false, true} {
 		n := newNetwork(t, withData)

@@ -4,6 +4,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"net/mail"
 	"net/url"
 	"regexp"
 	"strconv"
@@ -77,4 +78,16 @@ func ParseMetadata(metadata string) (File, error) {
 		}
 	}
 	return File{Size: -1}, nil
+}
+
+// Availability returns until when a Metadata element asks that its file be
+// kept, or the zero time if it has no such date.
+func Availability(metadata string) time.Time {
+	for line := range strings.Lines(metadata) {
+		if date, ok := strings.CutPrefix(line, "file-availability:"); ok {
+			until, _ := mail.ParseDate(strings.Trim(date, "\" \r\n"))
+			return until
+		}
+	}
+	return time.Time{}
 }

@@ -23,11 +23,14 @@ func signals() map[string]mcdata.Signal {
 	}
 	return map[string]mcdata.Signal{
 		"01" + common + "2207" + "83" + "51000142": with(mcdata.Signal{
-			Type: mcdata.SDSSignalling, Application: new(uint8(7)), Wanted: mcdata.WantDelivery | mcdata.WantRead, Sender: "B",
+			Type: mcdata.SDSSignalling, Application: []byte{7}, Wanted: mcdata.WantDelivery | mcdata.WantRead, Sender: "B",
 		}),
 		"02" + common + "91" + "a1" + "7800020475" + "7900016d": with(mcdata.Signal{
 			Type: mcdata.FDSignalling, Wanted: mcdata.WantDelivery, Mandatory: true,
 			Payloads: []mcdata.Payload{{Content: mcdata.FileURL, Data: []byte("u")}}, Metadata: "m",
+		}),
+		"01" + common + "22" + strings.Repeat("07", 16) + "81" + "51000142": with(mcdata.Signal{
+			Type: mcdata.SDSSignalling, Application: bytes.Repeat([]byte{7}, 16), Wanted: mcdata.WantDelivery, Sender: "B",
 		}),
 		"0504" + common: with(mcdata.Signal{Type: mcdata.SDSNotification, Disposition: mcdata.DeliveredAndRead}),
 		"0603" + common: with(mcdata.Signal{Type: mcdata.FDNotification, Disposition: mcdata.Completed}),
@@ -42,7 +45,8 @@ func TestSignalsBothWays(t *testing.T) {
 		if diff := cmp.Diff(&want, got); err != nil || diff != "" || !bytes.Equal(encoded, data) {
 			t.Errorf("%v: %v %s; encoded as %x", want.Type, err, diff, encoded)
 		}
-		if _, err := mcdata.DecodeSignal(data[:len(data)-1]); err == nil {
+		// Cut short, a long Application ID is a short one before an unknown element.
+		if _, err := mcdata.DecodeSignal(data[:len(data)-1]); err == nil && len(want.Application) <= 1 {
 			t.Errorf("%v decodes without its last octet", want.Type)
 		}
 	}
@@ -54,6 +58,32 @@ func TestBothReadingsOfTheSecurityElement(t *testing.T) {
 		d, err := mcdata.DecodeData(slices.Concat([]byte{3, 1}, start, protected))
 		if err != nil || !bytes.Equal(d.Protected[1:], protected) {
 			t.Errorf("after %x: %+v, %v", start, d, err)
+		}
+	}
+}
+
+func TestEachReadingOffNetwork(t *testing.T) {
+	protected := slices.Concat(make([]byte, 10), []byte{1}, bytes.Repeat([]byte{0xcc}, 20), []byte{0x78, 0, 2, 2, 0xee})
+	for _, application := range [][]byte{{7}, bytes.Repeat([]byte{0x21}, 16)} {
+		for _, start := range [][]byte{{0x7a}, {0x7a, 0, 37, 0x43}} {
+			m, err := mcdata.DecodeOffNetwork(slices.Concat(
+				[]byte{7}, make([]byte, 38), []byte{0, 1, 'A', 0x22}, application, start, protected, []byte{0, 1, 'K', 0x7c, 0, 1, 'B'},
+			))
+			if err != nil || !bytes.Equal(m.Application, application) || !bytes.HasSuffix(m.Protected, protected) || string(m.Key) != "K" || m.Recipient != "B" {
+				t.Errorf("with %x and %x: %+v, %v", application, start, m, err)
+			}
+		}
+	}
+}
+
+func TestAvailability(t *testing.T) {
+	for metadata, want := range map[string]int64{
+		mcdata.File{}.Metadata(time.Unix(0, 0), time.Unix(90, 0)):   90,
+		"file-availability: Thu, 1 Jan 1970 01:01 +0100\r\nother:1": 60,
+		"file-availability:soon":                                    time.Time{}.Unix(),
+	} {
+		if got := mcdata.Availability(metadata); got.Unix() != want {
+			t.Errorf("%q is read as %v", metadata, got)
 		}
 	}
 }

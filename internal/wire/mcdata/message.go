@@ -107,7 +107,8 @@ type Signal struct {
 	// Date is in seconds since 1970.
 	Date             uint64
 	Conversation, ID uuid.UUID
-	Application      *uint8
+	// Application has 1 octet or 16.
+	Application []byte
 	// Sender names the user where SIP does not, as in a group's session.
 	Sender              string
 	ExtendedApplication []byte
@@ -158,20 +159,16 @@ func (m *Signal) URL() string {
 // Encode returns the message in clear.
 func (m *Signal) Encode() ([]byte, error) {
 	payloads := joinPayloads(m.Payloads)
-	return octets.Encode(func(c *octets.Coder) { m.layout(c, &payloads) })
+	return octets.Encode(func(c *octets.Coder) { m.layout(c, m.written(), &payloads) })
 }
 
 // DecodeSignal parses a message in clear.
 func DecodeSignal(b []byte) (*Signal, error) {
-	m := new(Signal)
-	var payloads [][]byte
-	err := octets.Decode(b, func(c *octets.Coder) { m.layout(c, &payloads) })
-	if err == nil {
-		m.Payloads, err = splitPayloads(payloads)
-	}
+	m, payloads, err := decode(b, (*Signal).layout)
 	if err != nil {
 		return nil, fmt.Errorf("mcdata: %v: %w", m.Type, err)
 	}
+	m.Payloads = payloads
 	return m, nil
 }
 
@@ -191,14 +188,14 @@ func (m *Signal) sdsRequests() []octets.Option {
 	return []octets.Option{m.request(ieiSDSRequest, WantDelivery), m.request(ieiSDSRequest, WantRead), m.request(ieiSDSRequest, WantDelivery|WantRead)}
 }
 
-func (m *Signal) layout(c *octets.Coder, payloads *[][]byte) {
+func (m *Signal) layout(c *octets.Coder, r reading, payloads *[][]byte) {
 	octets.Uint(c, &m.Type, 1)
 	if m.IsNotification() {
 		octets.Uint(c, &m.Disposition, 1)
 	}
 	octets.Uint(c, &m.Date, 5)
 	m.identifiers(c)
-	options := []octets.Option{c.TV(&m.InReplyTo, len(m.ID), ieiInReplyTo), octets.Number(c, &m.Application, 1, ieiApplication)}
+	options := []octets.Option{c.TV(&m.InReplyTo, len(m.ID), ieiInReplyTo), c.TV(&m.Application, r.applicationSize, ieiApplication)}
 	switch m.Type {
 	case SDSSignalling:
 		options = append(options, m.sdsRequests()...)

@@ -43,24 +43,20 @@ func (m *OffNetwork) Name() string {
 // Encode returns the message.
 func (m *OffNetwork) Encode() ([]byte, error) {
 	payloads := joinPayloads(m.Payloads)
-	return octets.Encode(func(c *octets.Coder) { m.layout(c, &payloads) })
+	return octets.Encode(func(c *octets.Coder) { m.layout(c, m.written(), &payloads) })
 }
 
 // DecodeOffNetwork parses a message.
 func DecodeOffNetwork(b []byte) (*OffNetwork, error) {
-	m := new(OffNetwork)
-	var payloads [][]byte
-	err := octets.Decode(b, func(c *octets.Coder) { m.layout(c, &payloads) })
-	if err == nil {
-		m.Payloads, err = splitPayloads(payloads)
-	}
+	m, payloads, err := decode(b, (*OffNetwork).layout)
 	if err != nil {
 		return nil, fmt.Errorf("mcdata: %s: %w", m.Name(), err)
 	}
+	m.Payloads = payloads
 	return m, nil
 }
 
-func (m *OffNetwork) layout(c *octets.Coder, payloads *[][]byte) {
+func (m *OffNetwork) layout(c *octets.Coder, r reading, payloads *[][]byte) {
 	switch octets.Uint(c, &m.Type, 1); m.Type {
 	case OffNetworkMessage:
 		octets.Uint(c, &m.Date, 5)
@@ -73,15 +69,23 @@ func (m *OffNetwork) layout(c *octets.Coder, payloads *[][]byte) {
 	}
 	m.identifiers(c)
 	octets.Sized(c, &m.Sender, 2)
-	options := []octets.Option{c.TV(&m.InReplyTo, len(m.ID), ieiInReplyTo), octets.Number(c, &m.Application, 1, ieiApplication)}
+	options := []octets.Option{c.TV(&m.InReplyTo, len(m.ID), ieiInReplyTo), c.TV(&m.Application, r.applicationSize, ieiApplication)}
 	options = append(options, m.sdsRequests()...)
-	options = append(options, m.security(c), octets.TLV(c, &m.Group, 2, ieiGroup), octets.TLV(c, &m.Recipient, 2, ieiRecipient))
+	options = append(options, m.security(c, r), octets.TLV(c, &m.Group, 2, ieiGroup), octets.TLV(c, &m.Recipient, 2, ieiRecipient))
 	options = append(options, octets.Repeated(c, payloads, 2, ieiPayload)...)
 	c.Options(append(options, octets.TLV(c, &m.ExtendedApplication, 2, ieiExtendedApplication))...)
 }
 
-// security is a protected payload whose first octet is the IEI, and then its key.
-func (m *OffNetwork) security(c *octets.Coder) octets.Option {
+// security is a protected payload, in either form of [DecodeData], and then its key.
+func (m *OffNetwork) security(c *octets.Coder, r reading) octets.Option {
+	if r.wrapped {
+		return octets.Option{IEIs: []byte{SecurityIEI}, Code: func() {
+			if octets.Sized(c, &m.Protected, 2); len(m.Protected) == 0 || ProtectedLength(m.Protected) != len(m.Protected) {
+				c.Fail(errors.New("the security element is not one protected payload"))
+			}
+			octets.Sized(c, &m.Key, 2)
+		}}
+	}
 	const between = ProtectedHeader - 3 // the IEI and the ciphertext's length
 	return octets.Option{IEIs: []byte{SecurityIEI}, Present: m.Protected != nil, Code: func() {
 		var header, ciphertext []byte

@@ -33,6 +33,9 @@ func Decode(data []byte, layout func(*Coder)) error {
 	return c.err
 }
 
+// Unread returns how many octets a reading has yet to take.
+func (c *Coder) Unread() int { return len(c.data) }
+
 // Fail records an error, unless there is one.
 func (c *Coder) Fail(err error) {
 	if c.err == nil {

@@ -11,8 +11,10 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"time"
 
 	"github.com/mcxemu/mcxemu/internal/bus"
+	"github.com/mcxemu/mcxemu/internal/clock"
 	"github.com/mcxemu/mcxemu/internal/config"
 	"github.com/mcxemu/mcxemu/internal/httpstack"
 	"github.com/mcxemu/mcxemu/internal/mcservice"
@@ -51,6 +53,11 @@ type File struct {
 	store      *Store
 	owner      *directory.User
 	recipients map[string]bool
+
+	// These are of an uploaded file. It is kept until promised, which is never after deadline.
+	path               string
+	promised, deadline time.Time
+	expiry             *clock.Timer
 }
 
 // New returns an empty store.

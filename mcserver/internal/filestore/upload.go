@@ -6,7 +6,6 @@ import (
 	"io"
 	"mime/multipart"
 	"net/http"
-	"time"
 
 	"github.com/mcxemu/mcxemu/internal/datacrypt"
 	"github.com/mcxemu/mcxemu/internal/mcbody"
@@ -20,9 +19,6 @@ const (
 	octetStream = "application/octet-stream"
 	// maxEnvelope bounds all of an upload but the file.
 	maxEnvelope = 16 << 10
-	// unsent is how long an upload is kept whose URL has gone to nobody. It
-	// leaves time for an FD message to fail and be sent again.
-	unsent = 2 * time.Minute
 )
 
 // Fits returns an error if size octets, as they travel, are more than a file to a
@@ -50,11 +46,11 @@ func (s *Store) upload(w http.ResponseWriter, r *http.Request, user *directory.U
 		return http.StatusRequestEntityTooLarge, err
 	}
 	r.Body = http.MaxBytesReader(nil, r.Body, s.travelling(nil)+maxEnvelope)
-	parts, err := r.MultipartReader()
+	parts, err := openEnvelope(r)
 	if err != nil {
 		return http.StatusUnsupportedMediaType, err
 	}
-	info, err := readInfo(parts, user)
+	info, err := readInfo(parts.Reader, user)
 	if err != nil {
 		return http.StatusBadRequest, err
 	}
@@ -64,43 +60,32 @@ func (s *Store) upload(w http.ResponseWriter, r *http.Request, user *directory.U
 			return http.StatusForbidden, fmt.Errorf("%.80q is not one of the user's groups", info.RequestURI)
 		}
 	}
-	if err := s.Fits(r.ContentLength-maxEnvelope, group); err != nil {
+	content, size, err := parts.file()
+	if err != nil {
+		return http.StatusBadRequest, err
+	}
+	if err := s.Fits(size, group); err != nil {
 		return http.StatusRequestEntityTooLarge, err
 	}
-	f, err := s.Create(user, r.ContentLength-maxEnvelope)
+	f, err := s.Create(user, size)
 	if err != nil {
 		return http.StatusInsufficientStorage, err
 	}
-	if status, err := s.fill(f, parts, group); err != nil {
+	if status, err := s.fill(f, content, group); err != nil {
 		f.Discard()
 		return status, err
 	}
 	_, _ = io.CopyN(io.Discard, r.Body, maxEnvelope) // the epilogue says nothing
 	s.uploads++
 	name := fmt.Sprintf("/file-location-%d", s.uploads)
-	path := s.folder(user) + name
-	s.published[path] = f
-	withdraw := func() {
-		delete(s.published, path)
-		f.Discard()
-	}
-	expiry := s.node.Loop.After(s.cfg.MCData.FileAvailability, withdraw)
-	s.node.Loop.After(unsent, func() {
-		if len(f.recipients) == 0 {
-			expiry.Stop()
-			withdraw()
-		}
-	})
+	f.publish(s.folder(user) + name)
 	w.Header().Set("ETag", `"`+s.node.Rand.Hex(8)+`"`)
 	w.Header().Set("Location", s.cfg.ContentServerURI(user.Config)+name)
 	return http.StatusCreated, nil
 }
 
-func (s *Store) fill(f *File, parts *multipart.Reader, group *directory.Group) (int, error) {
-	part, err := parts.NextRawPart()
-	if err == nil {
-		_, err = io.Copy(f, http.MaxBytesReader(nil, part, s.travelling(group)))
-	}
+func (s *Store) fill(f *File, content io.ReadCloser, group *directory.Group) (int, error) {
+	_, err := io.Copy(f, http.MaxBytesReader(nil, content, s.travelling(group)))
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
 		return http.StatusRequestEntityTooLarge, s.Fits(s.travelling(group)+1, group)
 	}
@@ -116,7 +101,7 @@ func readInfo(parts *multipart.Reader, user *directory.User) (mcxml.Info, error)
 	if err != nil {
 		return mcxml.Info{}, err
 	}
-	content, err := io.ReadAll(io.LimitReader(part, maxEnvelope))
+	content, err := io.ReadAll(part)
 	if err != nil {
 		return mcxml.Info{}, err
 	}

@@ -84,7 +84,7 @@ func (s *Server) message(r *message.Request) error {
 	}
 	switch payload := r.Body.Find(mcdata.PayloadType); {
 	case signal.Type == mcdata.FDSignalling && a.kind.IsFD():
-		err = s.share(a, signal.URL())
+		err = s.share(a, signal)
 	case signal.Type != mcdata.SDSSignalling || !a.kind.IsStandaloneSDS():
 		err = forbid(mcservice.InvalidBody, "%v in a request of type %s", signal.Type, a.kind)
 	case payload == nil:
@@ -104,7 +104,8 @@ func (s *Server) message(r *message.Request) error {
 }
 
 // share opens an uploaded file to those to whom its URL is sent.
-func (s *Server) share(a *address, location string) error {
+func (s *Server) share(a *address, signal *mcdata.Signal) error {
+	location := signal.URL()
 	file := s.Files.Find(a.from.User, location)
 	if file == nil {
 		return forbid(mcservice.NoSuchFile, "the user has uploaded no file to %.100q", location)
@@ -115,6 +116,7 @@ func (s *Server) share(a *address, location string) error {
 	for _, client := range a.to {
 		file.Allow(client.User)
 	}
+	file.KeepUntil(mcdata.Availability(signal.Metadata))
 	return nil
 }
 

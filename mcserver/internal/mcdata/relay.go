@@ -29,7 +29,7 @@ func (l *leg) receive(contentType string, size int64) (msrpstack.Sink, error) {
 	case c.kind.IsFD() || !mcbody.IsShortData(contentType):
 		return nil, fmt.Errorf("%.60q: %w", contentType, msrp.UnsupportedType)
 	}
-	return msrpstack.Collect(size, min(c.sdsLimit(c.group), mcdata.MaxData)+mcbody.MaxDataEnvelope, func(content []byte) error {
+	return collectShort(contentType, size, c.sdsLimit(c.group), func(content []byte) error {
 		body, err := mcbody.SplitContent(contentType, content)
 		if err != nil {
 			return err
@@ -49,7 +49,7 @@ func (l *leg) relay(body mcbody.Body) error {
 	case signal.Type != mcdata.SDSNotification && (signal.Type != mcdata.SDSSignalling || payload == nil):
 		return errors.New("the body is neither a short message nor the notification of one")
 	case mcdata.DataSize(payload) > c.sdsLimit(c.group):
-		return fmt.Errorf("a short message of %d octets is over the limit: %w", mcdata.DataSize(payload), msrp.StopSending)
+		return overLimit(mcdata.DataSize(payload))
 	}
 	if c.group != nil && l.client != c.from {
 		signal.Sender = l.client.User.ID

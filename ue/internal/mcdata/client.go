@@ -90,6 +90,8 @@ type Client struct {
 	communications []*communication
 	standing       *link // the pre-established session, or nil
 	discoveries    []*discovery
+	// transmissions are the routes of what is on its way to groups over MSRP or HTTP.
+	transmissions []*route
 }
 
 // New returns a client that works while mc has an MCData session.
@@ -225,8 +227,29 @@ func (r *route) newSignal(t mcdata.Type) *mcdata.Signal {
 	return &mcdata.Signal{Type: t, Date: uint64(r.node.Loop.Now().Unix()), Conversation: r.newID(), ID: r.newID(), Wanted: r.Wanted}
 }
 
+// transmit has start begin a transmission that [route.report] ends, unless it is
+// to a group and the UE configuration's Max-Simul-Data-Transmissions-Nc4 are under way.
+func (r *route) transmit(start func() error) error {
+	if most := r.login.UEConfig.MaxGroupCalls; r.Group != "" && most > 0 && uint(len(r.transmissions)) >= most {
+		return fmt.Errorf("the UE configuration allows %d transmissions to groups at once; wait for one to end", most)
+	}
+	if r.Group != "" {
+		r.transmissions = append(r.transmissions, r)
+	}
+	err := start()
+	if err != nil {
+		r.transmitted()
+	}
+	return err
+}
+
+func (r *route) transmitted() {
+	r.transmissions = slices.DeleteFunc(r.transmissions, func(other *route) bool { return other == r })
+}
+
 // report tells the user how a transmission has ended.
 func (r *route) report(err error) {
+	r.transmitted()
 	if err != nil {
 		r.tell(SendFailed, r.Address, err.Error())
 	} else {

@@ -91,11 +91,13 @@ func (c *Client) Send(to Address, payload mcdata.Payload) error {
 		r.login.Send(r.newMessage(mcservice.SDS), r.report, slices.Concat(r.addressing(info), r.keyParts(), parts)...)
 		return nil
 	}
-	k, err := r.originate(info, msrpstack.Terms{Direction: sdp.SendOnly})
-	if err == nil {
-		k.sendParts(k.concluded, parts...)
-	}
-	return err
+	return r.transmit(func() error {
+		k, err := r.originate(info, msrpstack.Terms{Direction: sdp.SendOnly})
+		if err == nil {
+			k.sendParts(k.concluded, parts...)
+		}
+		return err
+	})
 }
 
 func (r *route) signalPart(signal *mcdata.Signal) (sipmsg.Part, error) {

@@ -35,16 +35,20 @@ func (c *Client) SendFile(to Address, name string, content *io.SectionReader) er
 	if err != nil {
 		return err
 	}
+	return r.transmit(func() error { return r.sendFile(name, content) })
+}
+
+func (r *route) sendFile(name string, content *io.SectionReader) error {
 	hash := sha1.New()
 	if _, err := io.CopyN(hash, io.NewSectionReader(content, 0, content.Size()), content.Size()); err != nil {
 		return fmt.Errorf("the file cannot be read: %w", err)
 	}
-	now, file := c.node.Loop.Now(), mcdata.File{Name: name, Type: octetStream, Size: content.Size(), SHA1: hash.Sum(nil)}
+	now, file := r.node.Loop.Now(), mcdata.File{Name: name, Type: octetStream, Size: content.Size(), SHA1: hash.Sum(nil)}
 	body, size := datacrypt.SealFile(r.key, io.NewSectionReader(content, 0, file.Size), now), datacrypt.FileSize(file.Size, r.key != nil)
 	signal, info := r.newSignal(mcdata.FDSignalling), r.info(mcxml.OneToOneFD, mcxml.GroupFD)
-	if !to.MediaPlane {
-		signal.Metadata = file.Metadata(now, now.Add(c.cfg.MCData.FileAvailability))
-		c.node.Loop.Go(func(task *clock.Task) { r.report(r.distribute(task, info, signal, body, size)) })
+	if !r.MediaPlane {
+		signal.Metadata = file.Metadata(now, now.Add(r.cfg.MCData.FileAvailability))
+		r.node.Loop.Go(func(task *clock.Task) { r.report(r.distribute(task, info, signal, body, size)) })
 		return nil
 	}
 	signal.Mandatory = true
@@ -53,7 +57,7 @@ func (c *Client) SendFile(to Address, name string, content *io.SectionReader) er
 		return err
 	}
 	k, err := r.originate(info, msrpstack.Terms{
-		Direction: sdp.SendOnly, FileSelector: file.Selector(), FileDate: mcdata.CreationDate(now), TransferID: c.node.Rand.Hex(16),
+		Direction: sdp.SendOnly, FileSelector: file.Selector(), FileDate: mcdata.CreationDate(now), TransferID: r.node.Rand.Hex(16),
 	}, part)
 	if err == nil {
 		k.media.Send(mcdata.FileType, body, size, k.concluded)
