@@ -9,7 +9,20 @@ var (
 	AlertCancelFromUE = ueMessage(ueAlertInfo("false"), at(locationPart, absent))
 	AlertFromSS       = ssMessage(ssAlertInfo("true"), xmlPart(locationPart, locationFromSS))
 	AlertCancelFromSS = ssMessage(ssAlertInfo("false"), at(locationPart, absent))
+
+	AlertReceipt       = alertReceipt("true")
+	AlertCancelReceipt = alertReceipt("false")
 )
+
+// alertReceipt tells the client that sent an alert, or its cancellation, that it has arrived.
+func alertReceipt(raised string) Rule {
+	return ssMessage(ownInfoOfSS(
+		fromSSWith("{info}-calling-group-id", "{Group_A_ID}"),
+		parameter(encryptedDataFromSS, "alert-ind", "{info}Boolean", is(raised)),
+		parameter(encryptedDataFromSS, "alert-ind-rcvd", "{info}Boolean", is("true")),
+		parameter(encryptedDataFromSS, "{info}-client-id", "{info}String", is("{client ID}")),
+	), at(locationPart, absent))
+}
 
 func ueAlertInfo(raised string) row {
 	return ueInfoWith(requestURIIs("{Group_A_ID}"), fromUEWith("alert-ind", "{info}Boolean", is(raised)), clientID)

@@ -193,16 +193,20 @@ func hidden(name string) row {
 	return optional(group(name, at("@type", is("Encrypted")).when(xmlEncrypted), encryptedContent(encryptedDataFromUE)))
 }
 
-var locationReport = &table{number: "5.5.3.4.1-1", service: MCPTT, others: renumbered("5.5.3.4.1-2", "5.5.3.4.1-3"), rows: []row{
-	document("location-info", "urn:3gpp:ns:{mc}LocationInfo:1.0", group("Report",
+var locationReport = &table{number: "5.5.3.4.1-1", service: MCPTT, others: renumbered("5.5.3.4.1-2", "5.5.3.4.1-3"), rows: []row{reportOfUE()}}
+
+// reportOfUE is the document of Table 5.5.3.4.1-1, with the rows that differ.
+func reportOfUE(rows ...row) row {
+	return document("location-info", "urn:3gpp:ns:{mc}LocationInfo:1.0", group("Report",
 		each(absent, "@ReportID", "TriggerId"),
 		at("@ReportType", is("Emergency")),
 		group("CurrentLocation",
 			hidden("CurrentServingEcgi"), hidden("NeighbouringEcgi"), hidden("MbmsSaId"), hidden("MbsfnArea"),
 			optional(group("CurrentCoordinate", each(present, "longitude", "latitude"), together(hidden("longitude[1]"), hidden("latitude[1]")))),
 		),
-	)),
-}}
+		together(rows...),
+	))
+}
 
 // The rows that the kinds of call change in the SDP tables.
 var (

@@ -8,6 +8,8 @@ var (
 	PrackOKFromSS          = sipOK(PrackFromUE)
 	UpdateFromUE           = sipFromUE("UPDATE", updateFromUE, nil, sdpOffer)
 	UpdateOKFromSS         = sipOK(UpdateFromUE)
+	UpdateFromSS           = sipFromSS("UPDATE", updateFromSS, nil, sdpOffer)
+	UpdateOKFromUE         = sipOK(UpdateFromSS)
 	InfoFromSS             = sipFromSS("INFO", infoRequest, nil)
 	InfoOKFromUE           = sipOK(InfoFromSS)
 	SubscribeConference    = sipFromUE("SUBSCRIBE", conferenceSubscribe, initialEventIs("conference"))
@@ -54,6 +56,21 @@ var updateFromUE = &table{number: "5.5.2.15.1-1", rows: []row{
 	together(
 		at("Content-Type/media-type", isToken("application/sdp")),
 		group("Message-body", described("sdp", sdpFromUE)),
+	).when(or(hasBody, not(exists("this:Session-Expires")))),
+}}
+
+// updateFromSS lets a session refresh go without SDP, as updateFromUE does.
+var updateFromSS = &table{number: "5.5.2.15.2-1", rows: []row{
+	requestLine("UPDATE", isURI("{peer:Contact/addr-spec}")),
+	routedFromSS("68"),
+	inDialog(false), inDialog(true).when(mtCall),
+	at("Contact", is("{2xx:Contact}")),
+	at("Contact", is("{initial:Contact}")).when(mtCall),
+	cseq("UPDATE", nextCSeq),
+	contentLength,
+	together(
+		at("Content-Type/media-type", isToken("application/sdp")),
+		group("Message-body", described("sdp", sdpFromSS)),
 	).when(or(hasBody, not(exists("this:Session-Expires")))),
 }}
 

@@ -58,6 +58,11 @@ func ssInfoWith(rows ...row) row {
 	)}})
 }
 
+// ownInfoOfSS is the info part of a message that comes from no user.
+func ownInfoOfSS(rows ...row) row {
+	return ssInfoWith(at("{info}-calling-user-id", absent), together(rows...))
+}
+
 // ueMessage is a MESSAGE of Table 5.5.2.7.1-1 with the parts.
 func ueMessage(parts ...row) Rule {
 	return sipFromUE("MESSAGE", &table{number: "5.5.2.7.1-1", rows: []row{

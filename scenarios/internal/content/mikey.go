@@ -64,6 +64,19 @@ var cskMessage = &table{number: "5.5.9.1-1", rows: []row{
 	sakkeBody("CSK", "{ID_User_A}", "{PublicServiceId}"),
 }}
 
+// CSKDownload is the MESSAGE with which the SS gives the UE a new CSK.
+var CSKDownload = ssMessage(ownInfoOfSS(), described("mikey", cskDownload))
+
+// cskDownload has the purpose tag of the table's comment. Its value column has that of a PCK.
+var cskDownload = &table{number: "5.5.9.1-1A", rows: []row{
+	sakkeHeader("0010"),
+	at("CS ID map info", absent),
+	at("Next payload", is("Timestamp, RAND, IDRi, IDRr, IDRkmsi, IDRkmsr, SAKKE")),
+	sakkeBody("CSK", "{PublicServiceId}", "{ID_User_A}"),
+	at("Timestamp", about("{now}")),
+	at("RAND/len", is("16")),
+}}
+
 var gmkMessage = &table{number: "5.5.9.1-3", rows: []row{
 	sakkeHeader("0000"),
 	at("Next payload", is("Timestamp, RAND, IDRi, IDRr, IDRkmsi, IDRkmsr, SAKKE, General Extension")),

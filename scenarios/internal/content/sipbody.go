@@ -89,18 +89,25 @@ func verifyParts(signatures []byte, parts []sipmsg.Part, key *xmlsec.Key) error 
 	return xmlsec.VerifyParts(signatures, signed, *key)
 }
 
-// xmlKey derives the XML protection keys from the CSK that the UE sent last, in
-// this message or before it. It returns nil if there is none.
+// xmlKey derives the XML protection keys from the CSK that the UE sent or accepted
+// last, in this message or before it. It returns nil if there is none.
 func (s *scene) xmlKey() *xmlsec.Key {
 	for m := s.message; m != nil; m = m.previous {
 		if m.sip == nil || !m.fromUE {
 			continue
 		}
-		data, found := m.sip.Content("application/mikey")
+		carrier, recipient := m, "PublicServiceId"
+		if m.status/100 == 2 && m.get("CSeq/method") == "MESSAGE" {
+			carrier, recipient = m.request(), "ID_User_A"
+		}
+		if carrier == nil || carrier.sip == nil {
+			continue
+		}
+		data, found := carrier.sip.Content("application/mikey")
 		if !found {
 			continue
 		}
-		if delivery, err := s.open(data, s.term("PublicServiceId")); err == nil && delivery.Key.ID.Purpose() == mckey.CSK {
+		if delivery, err := s.open(data, s.term(recipient)); err == nil && delivery.Key.ID.Purpose() == mckey.CSK {
 			return new(delivery.Key.XPK(s.term("ID_User_A")))
 		}
 	}
